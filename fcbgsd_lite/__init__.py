@@ -1,0 +1,87 @@
+"""Frequentist-calibrated Bayesian group sequential designs with dynamic borrowing.
+
+The method is that of Mariani, Golchi, Gubbiotti and De Santis (2026). This package is an
+independent implementation, written to be read beside the book.
+"""
+
+from . import datasets
+from .borrowing import BorrowingRule, Cap, DynamicMAP, TwoArmMAP, hellinger_similarity
+from .boundaries import (
+    CriticalValues,
+    HaybittlePeto,
+    HwangShihDeCani,
+    KimDeMets,
+    OBrienFleming,
+    OBrienFlemingSpending,
+    Pocock,
+    PocockSpending,
+    SpendingFunction,
+    WangTsiatis,
+)
+from .characteristics import expected_n, operating_characteristics, power
+from .costs import assurance, average_type_one_error, borrowing_budget, worst_case
+from .design import Design
+from .history import HalfNormalTau, map_prior, power_prior, reml_tau2
+from .monitoring import monitor, replay
+from .odds import log_posterior_odds
+from .planning import sample_size
+from .priors import MixturePrior, NormalPrior, robust_prior
+from .reading import read_studies
+from .simulation import simulate, simulate_characteristics
+from .wald import (
+    Estimate,
+    Study,
+    log_hazard_ratio,
+    log_odds,
+    log_odds_ratio,
+    log_rate_ratio,
+    mean_difference,
+)
+
+__all__ = [
+    "BorrowingRule",
+    "Cap",
+    "CriticalValues",
+    "Design",
+    "DynamicMAP",
+    "Estimate",
+    "HalfNormalTau",
+    "HaybittlePeto",
+    "HwangShihDeCani",
+    "KimDeMets",
+    "MixturePrior",
+    "NormalPrior",
+    "OBrienFleming",
+    "OBrienFlemingSpending",
+    "Pocock",
+    "PocockSpending",
+    "SpendingFunction",
+    "Study",
+    "TwoArmMAP",
+    "WangTsiatis",
+    "assurance",
+    "average_type_one_error",
+    "borrowing_budget",
+    "datasets",
+    "expected_n",
+    "hellinger_similarity",
+    "log_hazard_ratio",
+    "log_odds",
+    "log_odds_ratio",
+    "log_posterior_odds",
+    "log_rate_ratio",
+    "map_prior",
+    "mean_difference",
+    "monitor",
+    "operating_characteristics",
+    "power",
+    "power_prior",
+    "read_studies",
+    "reml_tau2",
+    "replay",
+    "robust_prior",
+    "sample_size",
+    "simulate",
+    "simulate_characteristics",
+    "worst_case",
+]

@@ -1,0 +1,91 @@
+"""Limits of size, and the checks that every public function makes on its arguments."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+MAX_LOOKS = 200
+MIN_SPACING = 1e-4  # between looks, as a share of the trial
+MIN_ALPHA = 1e-10
+MAX_STUDIES = 1000
+MAX_COMPONENTS = 500
+MAX_EFFECTS = 100_000
+MAX_ROWS = 10_000_000  # trials times looks, where every row is kept
+MAX_TRIALS = 1_000_000_000  # where only the counts are kept
+MAX_MAGNITUDE = 1e50  # far past any real quantity, and its powers still fit in a float
+
+
+def number(name: str, value: Any) -> float:
+    """Return `value` as a float, or refuse what is not a finite number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, got {value!r}")
+    if abs(value) > MAX_MAGNITUDE:
+        raise ValueError(f"{name} must be at most {MAX_MAGNITUDE:g} in size, got {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be greater than 0, got {value}")
+    if value < 1 / MAX_MAGNITUDE:
+        raise ValueError(f"{name} must be at least {1 / MAX_MAGNITUDE:g}, got {value}")
+    return float(value)
+
+
+def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
+    """Return `value` as a float if it lies from `low` to `high`, both included."""
+    if not low <= number(name, value) <= high:
+        allowed = (
+            f"{low:,.10g} or more" if high == math.inf else f"from {low:,.10g} to {high:,.10g}"
+        )
+        raise ValueError(f"{name} must be {allowed}, got {value}")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: float, high: float = math.inf) -> int:
+    if not between(name, value, low, high).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    return int(value)
+
+
+def numbers(name: str, values: Any) -> Array:
+    """Return `values` as an array of floats, or refuse it if any is missing or infinite."""
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must hold numbers only, got {values!r:.80}") from None
+    fine = np.abs(array) <= MAX_MAGNITUDE
+    if not fine.all():
+        raise ValueError(
+            f"{name} must hold finite numbers, at most {MAX_MAGNITUDE:g} in size, "
+            f"got {array[~fine].flat[0]}"
+        )
+    return array
+
+
+def one_of(name: str, value: Any, *options: str) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, options))}, got {value!r}")
+    return value
+
+
+def store(instance: object, **fields: object) -> None:
+    """Set the checked fields of a frozen dataclass."""
+    for name, value in fields.items():
+        object.__setattr__(instance, name, value)
+
+
+def elementwise(function: Callable[..., Any], *arguments: Any, results: int = 1) -> Any:
+    """Call a user's function on arrays; one written for single numbers is looped over them."""
+    try:
+        return function(*arguments)
+    except (TypeError, ValueError):  # what `if` and the math module make of an array
+        return np.vectorize(function, otypes=[float] * results)(*arguments)

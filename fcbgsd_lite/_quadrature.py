@@ -1,0 +1,74 @@
+"""Gauss-Legendre quadrature on a row of panels."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ._checks import Array
+
+ORDER = 10
+_NODES, _WEIGHTS = legendre.leggauss(ORDER)
+# Column j holds the Legendre coefficients of the polynomial that is 1 at node j and 0 at the rest.
+_BASIS = np.linalg.inv(legendre.legvander(_NODES, ORDER - 1))
+# The same polynomials integrated from -1, fitted in powers of the upper limit.
+_PROBES = np.cos(np.linspace(0, np.pi, ORDER + 1))
+_INTEGRALS = np.linalg.solve(
+    np.vander(_PROBES), legendre.legval(_PROBES, legendre.legint(_BASIS, lbnd=-1)).T
+)
+_AT_EDGES = legendre.legval([-1, 1], _BASIS)
+
+
+def normal_density(z: Array) -> Array:
+    return np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+
+
+class Grid:
+    """Nodes and weights such that ``weights @ f(nodes)`` integrates f between the outer edges."""
+
+    def __init__(self, edges: Array) -> None:
+        self.edges = edges
+        self.half = (edges[1:] - edges[:-1]) / 2
+        self.panels = (edges[:-1] + self.half)[:, None] + self.half[:, None] * _NODES
+        self.nodes = self.panels.ravel()
+        self.weights = (self.half[:, None] * _WEIGHTS).ravel()
+
+    @classmethod
+    def even(cls, low: float, high: float, width: float) -> "Grid":
+        """Equal panels, none wider than `width`. If high <= low, every weight is zero."""
+        length = max(high - low, 0.0)
+        count = max(math.ceil(length / width), 1)
+        return cls(low + np.arange(count + 1) * (length / count))
+
+    @classmethod
+    def adaptive(
+        cls, start: "Grid", function: Callable[[Array], Array], tolerance: float
+    ) -> "Grid":
+        """Split the panels of `start` until a polynomial follows each row of `function` on each.
+
+        The test looks at the edges as well as the nodes, so a jump cannot hide between them.
+        """
+        grid = start
+        while len(grid.half) < 20 * len(start.half) + 500:
+            values = function(np.concatenate([grid.nodes, grid.edges]))
+            inside = values[:, : grid.nodes.size].reshape(len(values), -1, ORDER)
+            at_edges = values[:, grid.nodes.size :]
+            guess = inside @ _AT_EDGES
+            miss = abs(guess[..., 0] - at_edges[:, :-1]) + abs(guess[..., 1] - at_edges[:, 1:])
+            rough = miss.max(axis=0) * grid.half > tolerance
+            if not rough.any():
+                return grid
+            cuts = grid.edges[:-1][rough, None] + grid.half[rough, None] * [2 / 3, 4 / 3]
+            grid = cls(np.sort(np.concatenate([grid.edges, cuts.ravel()])))
+        raise ValueError(
+            "prior: the borrowing rule jumps too often to be integrated; it must give the same "
+            "prior for the same data, and simulate_characteristics can assess a very rough one"
+        )
+
+    def weights_up_to(self, limits: Array) -> tuple[Array, Array]:
+        """For limits inside the grid: the panel of each, and weights from its left edge to it."""
+        panel = np.searchsorted(self.edges, limits, side="right") - 1
+        half = self.half[panel]
+        position = (limits - self.edges[panel]) / half - 1
+        return panel, half[:, None] * (np.vander(position, ORDER + 1) @ _INTEGRALS)

@@ -1,0 +1,63 @@
+"""Chapter 4: the size that gives a wanted power."""
+
+import math
+
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from . import _checks as check
+from .borrowing import Prior, check_pair
+from .characteristics import power as power_of
+from .design import Design
+
+
+def sample_size(
+    design: Design,
+    prior: Prior,
+    theta: float,
+    power: float = 0.8,
+    *,
+    rule: str = "bayesian",
+    control_mean: float | None = None,
+) -> int:
+    """The whole size of the last look that gives ``power`` at ``theta`` (chapter 4).
+
+    The looks keep their proportions, and `Design.resized` gives the design of that size. A strong
+    prior can also give a tiny trial high power, by overruling it; the search comes down from
+    large trials, and so finds the size beyond which the power stays above the target.
+
+    >>> design = fc.Design([100, 200, 300], sigma=2, alpha=0.05)
+    >>> fc.sample_size(design, fc.NormalPrior(), theta=0.3, power=0.9)
+    388
+    """
+    check_pair(design, prior)
+    drift = design._scale.sign * (check.number("theta", theta) - design.theta0) / design.sigma
+    if drift <= 0:
+        raise ValueError(
+            f"theta must be {design.alternative} than theta0={design.theta0:g}, got {theta}"
+        )
+    if not design.alpha < check.number("power", power) <= 0.999:
+        raise ValueError(
+            f"power must be above alpha={design.alpha:g} and at most 0.999, got {power}"
+        )
+
+    def surplus(n: float) -> float:
+        found = power_of(design.resized(n), prior, theta, rule=rule, control_mean=control_mean)
+        return float(found) - power
+
+    single_look = ((ndtri(power) - ndtri(design.alpha)) / drift) ** 2
+    high = max(2 * single_look, 1)
+    while surplus(high) < 0:
+        high *= 2
+        if high > 1e6 * max(single_look, 1):
+            raise ValueError(f"power: no size up to {high:.3g} reaches {power} under this rule")
+    while surplus(low := 0.8 * high) >= 0:
+        high = low
+        if high <= 1:
+            if single_look <= 2:
+                return 1
+            raise ValueError(
+                f"power: every size gives {power} or more, since the prior alone clears the bound"
+            )
+    # The tolerance keeps an answer of 100.00000000000001 from becoming 101.
+    return math.ceil(brentq(surplus, low, high, rtol=1e-11) * (1 - 1e-8))

@@ -1,0 +1,174 @@
+"""Chapters 2 and 6: fixed priors, each a normal distribution or a mixture of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import softmax
+
+from . import _checks as check
+from ._checks import Array
+from ._quadrature import Grid, normal_density
+
+
+class FixedPrior:
+    """What `NormalPrior` and `MixturePrior` share."""
+
+    def _parts(self) -> tuple[Array, Array, Array]:
+        """The weights, means and sizes of the components that have any weight."""
+        raise NotImplementedError
+
+    def _spread(self, sigma: float) -> tuple[Array, Array, Array]:
+        """The weights, means and standard deviations."""
+        weight, mean, n = self._parts()
+        if not n.all():
+            raise ValueError("a flat prior (n=0) has no density or spread; give it an n above 0")
+        return weight, mean, check.positive("sigma", sigma) / np.sqrt(n)
+
+    def pdf(self, theta: ArrayLike, sigma: float) -> Array:
+        """The density at ``theta``."""
+        weight, mean, sd = self._spread(sigma)
+        return normal_density((check.numbers("theta", theta)[..., None] - mean) / sd) @ (
+            weight / sd
+        )
+
+    def sd(self, sigma: float) -> float:
+        """The standard deviation."""
+        weight, mean, sd = self._spread(sigma)
+        return float(np.sqrt(weight @ (sd**2 + (mean - weight @ mean) ** 2)))
+
+    def effective_n(self, sigma: float) -> float:
+        """The effective sample size, ``sigma**2`` times the mean curvature of the log density.
+
+        This is the expected local information ratio (ELIR) of Neuenschwander and others (2020).
+        For a normal prior it is ``n``.
+        """
+        sizes = self._parts()[2]
+        if len(sizes) == 1:
+            return float(sizes[0])
+        weight, mean, sd = self._spread(sigma)
+        edges = np.unique(mean[:, None] + sd[:, None] * np.arange(-8, 9))
+        # Many components overlap, so an evenly thinned set of edges resolves them all.
+        grid = Grid(edges[:: 1 + len(edges) // 400])
+        z = (grid.nodes[:, None] - mean) / sd
+        slope = (softmax(np.log(weight / sd) - z**2 / 2, axis=1) * z / sd).sum(axis=1)
+        # Integration by parts turns the mean curvature into the mean squared slope.
+        return float(sigma**2 * grid.weights @ (slope**2 * self.pdf(grid.nodes, sigma)))
+
+
+@dataclass(frozen=True)
+class NormalPrior(FixedPrior):
+    """The prior N(mean, ``sigma**2 / n``), worth ``n`` participants; 0 is flat (chapter 2).
+
+    >>> fc.NormalPrior(mean=0.3, n=100).update(estimate=0.1, n=100)
+    NormalPrior(mean=0.2, n=200.0)
+    """
+
+    mean: float = 0.0
+    n: float = 0.0
+
+    def __post_init__(self) -> None:
+        check.store(self, mean=check.number("mean", self.mean), n=check.between("n", self.n, 0))
+
+    def _parts(self) -> tuple[Array, Array, Array]:
+        return np.ones(1), np.array([self.mean]), np.array([self.n])
+
+    def update(self, estimate: float, n: float) -> "NormalPrior":
+        """The posterior after an estimate from ``n`` participants: sizes add, means average."""
+        total = self.n + check.positive("n", n)
+        return NormalPrior(
+            (self.n * self.mean + n * check.number("estimate", estimate)) / total, total
+        )
+
+
+@dataclass(frozen=True)
+class MixturePrior(FixedPrior):
+    """A weighted sum of normal priors (chapter 6). The weights add up to 1.
+
+    >>> parts = [fc.NormalPrior(0.3, n=100), fc.NormalPrior(0.0, n=1)]
+    >>> round(fc.MixturePrior(parts, weights=[0.8, 0.2]).mean, 2)
+    0.24
+    """
+
+    components: Sequence[NormalPrior]
+    weights: Sequence[float]
+
+    def __post_init__(self) -> None:
+        parts = tuple(self.components) if np.iterable(self.components) else ()
+        weights = check.numbers("weights", self.weights)
+        if not 1 <= len(parts) <= check.MAX_COMPONENTS or not all(
+            isinstance(part, NormalPrior) for part in parts
+        ):
+            raise ValueError(
+                f"components must be a list of 1 to {check.MAX_COMPONENTS} NormalPrior objects, "
+                f"got {self.components!r:.80}"
+            )
+        if weights.shape != (len(parts),) or weights.min() < 0 or abs(weights.sum() - 1) > 1e-6:
+            raise ValueError(
+                f"weights must be {len(parts)} numbers of 0 or more that add up to 1, "
+                f"got {self.weights!r:.80}"
+            )
+        check.store(self, components=parts, weights=tuple((weights / weights.sum()).tolist()))
+        sizes = self._parts()[2]
+        if len(sizes) > 1 and not sizes.all():
+            raise ValueError(
+                "components: a flat prior (n=0) cannot be mixed with others, because the data "
+                "would always give it weight 0; use a small size such as n=1"
+            )
+
+    def _parts(self) -> tuple[Array, Array, Array]:
+        pairs = zip(self.weights, self.components, strict=True)
+        weight, mean, n = np.array([(w, part.mean, part.n) for w, part in pairs if w > 0]).T
+        return weight, mean, n
+
+    @property
+    def mean(self) -> float:
+        """The weighted average of the components' means."""
+        weight, mean, _ = self._parts()
+        return float(weight @ mean)
+
+    def update(self, estimate: float, n: float, sigma: float) -> "MixturePrior":
+        """The posterior: each component is updated, and reweighted by how well it predicted."""
+        parts = [
+            NormalPrior(*pair).update(estimate, n) for pair in zip(*self._parts()[1:], strict=True)
+        ]
+        if len(parts) == 1:
+            return MixturePrior(parts, [1.0])
+        log_weight = log_posterior_weights(
+            self, np.array(estimate), n, check.positive("sigma", sigma)
+        )
+        return MixturePrior(parts, softmax(log_weight))
+
+
+def log_posterior_weights(prior: FixedPrior, estimate: Array, n: ArrayLike, sigma: float) -> Array:
+    """Up to a constant, the log weight of each component (last axis) after seeing the data."""
+    weight, mean, n_a = prior._parts()
+    variance = sigma**2 * (1 / n_a + 1 / np.asarray(n)[..., None])
+    return np.log(weight / np.sqrt(variance)) - (estimate[..., None] - mean) ** 2 / (2 * variance)
+
+
+def robust_prior(
+    prior: NormalPrior | MixturePrior, weight: float = 0.2, vague: NormalPrior | None = None
+) -> MixturePrior:
+    """Give ``weight`` to a vague component, in case history is no guide (chapter 6).
+
+    By default ``vague`` has the prior's mean and is worth one participant.
+
+    >>> fc.robust_prior(fc.NormalPrior(0.3, n=100), weight=0.25).weights
+    (0.75, 0.25)
+    """
+    weight = check.between("weight", weight, 0, 1)
+    weights, means, sizes = as_fixed(prior)._parts()
+    parts = [NormalPrior(mean, n) for mean, n in zip(means, sizes, strict=True)]
+    vague = NormalPrior(prior.mean, 1) if vague is None else vague
+    return MixturePrior([*parts, vague], [*((1 - weight) * weights), weight])
+
+
+def as_fixed(prior: object, name: str = "prior") -> NormalPrior | MixturePrior:
+    if not isinstance(prior, NormalPrior | MixturePrior):
+        raise ValueError(
+            f"{name} must be a NormalPrior or a MixturePrior, got {type(prior).__name__}; a "
+            "borrowing rule's prior depends on the data, and monitor gives it look by look"
+        )
+    return prior
