@@ -1,0 +1,54 @@
+title: Borrowing from History
+author: The fcbgsd_lite contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", build, dist, docs, tests, benchmarks, fcbgsd_lite, "*.egg-info"]
+
+# The one place for the repository's address. Once it is set, every page links to it.
+repository:
+  url: ""
+  branch: main
+
+execute:
+  execute_notebooks: inline
+  timeout: 300
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+latex:
+  use_jupyterbook_latex: false
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  extra_extensions: [sphinx_exercise, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  local_extensions:
+    book_site: book/_ext
+  recursive_update: true
+  config:
+    language: en
+    project: Borrowing from History
+    templates_path: [book/_ext/templates]
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [book.js]
+    html_favicon: book/_static/favicon.svg
+    html_context:
+      default_mode: auto
+      subtitle: Frequentist-calibrated Bayesian group sequential trials
+    html_theme_options:
+      navbar_persistent: []
+      use_fullscreen_button: false
+    myst_heading_anchors: 3
+    nb_eval_name_regex: "^.+$"
+    nb_execution_show_tb: true
+    nb_merge_streams: true
+    nb_ipywidgets_js: {}
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    bibtex_reference_style: author_year_round
+    bibtex_default_style: author_year
+    autodoc_member_order: bysource
+    autodoc_typehints: none

@@ -1,0 +1,25 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: Chapters
+    numbered: 1
+    chapters:
+      - file: book/01-wald-tests
+      - file: book/02-posterior-odds
+      - file: book/03-calibration
+      - file: book/04-boundaries
+      - file: book/05-sequential-odds
+      - file: book/06-map-priors
+      - file: book/07-dynamic-borrowing
+      - file: book/08-sstarlet
+      - file: book/09-what-borrowing-costs
+      - file: book/10-your-own-trial
+  - caption: Appendices
+    chapters:
+      - file: book/appendices/glossary
+      - file: book/appendices/derivations
+      - file: book/appendices/agreement
+      - file: book/appendices/teaching
+      - file: book/appendices/api
+      - file: book/appendices/limits
+      - file: book/appendices/bibliography

@@ -1,0 +1,107 @@
+"""From an Altair chart to the specification and the legend that a page draws."""
+
+from collections.abc import Iterator
+from html import escape
+from typing import Any
+
+from ._page import rich
+
+# Text and axes take the colour of the page, so a chart follows the theme and prints in black.
+_TEXT = "currentColor"
+_CONFIG = {
+    "background": "transparent",
+    "font": "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif",
+    "padding": {"left": 2, "right": 8, "top": 6, "bottom": 2},
+    "view": {"stroke": None},
+    "text": {"color": _TEXT, "fontSize": 12},
+    "legend": {"labelColor": _TEXT, "titleColor": _TEXT, "orient": "top", "labelFontSize": 12},
+    "axis": {
+        "labelColor": _TEXT,
+        "labelFontSize": 12,
+        "labelSeparation": 6,
+        "labelOverlap": "greedy",
+        "titleColor": _TEXT,
+        "titleFontSize": 13,
+        "titleFontWeight": "normal",
+        "titlePadding": 8,
+        "domainColor": "#808893",
+        "tickColor": "#808893",
+        "gridColor": "#808893",
+        "gridOpacity": 0.16,
+        "tickCount": 5,
+    },
+}
+_SHAPES = {
+    "circle": "M11 7a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+    "square": "M11 3h8v8h-8z",
+    "diamond": "M15 2l5 5-5 5-5-5z",
+    "triangle-up": "M15 2l5 9h-10z",
+    "triangle-down": "M15 12l5-9h-10z",
+    "cross": "M13 2h4v3h3v4h-3v3h-4v-3h-3v-4h3z",
+}
+
+
+def specification(chart: Any) -> dict[str, Any]:
+    """A Vega-Lite specification in the house style, valid in versions 5 and 6."""
+    spec = chart.to_dict(validate=False)
+    spec.pop("$schema", None)
+    spec.setdefault("height", 260)
+    return spec | {"config": _CONFIG, "autosize": {"type": "fit-x", "contains": "padding"}}
+
+
+def walk(node: Any) -> Iterator[dict[str, Any]]:
+    """Every dictionary in a specification."""
+    if isinstance(node, dict):
+        yield node
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            yield from walk(child)
+
+
+def data_names(spec: dict[str, Any]) -> list[str]:
+    """The data sets that a chart leaves for its frames to supply."""
+    named = {node["data"].get("name") for node in walk(spec.get("layer", [])) if "data" in node}
+    named.add(spec.get("data", {}).get("name"))
+    return sorted(named - {None} - set(spec.get("datasets", {})))
+
+
+def fields(spec: dict[str, Any], data: str | None = None) -> Iterator[tuple[str | None, str]]:
+    """The (data set, column) pairs that a chart reads, where no transform could have made them."""
+    data = spec.get("data", {"name": data}).get("name")
+    transforms = spec.get("transform", [])
+    if all("filter" in transform for transform in transforms):
+        for node in walk([spec.get("encoding", {}), transforms]):
+            if "field" in node:
+                yield data, node["field"].replace("\\", "")
+        for layer in spec.get("layer", []):
+            yield from fields(layer, data)
+
+
+def legend(specs: list[dict[str, Any]]) -> str:
+    """A legend in HTML, which wraps on a phone as Vega's own cannot."""
+    swatches: dict[str, dict[str, None]] = {}
+    for node in walk(specs):
+        mark = node.get("mark")
+        if isinstance(mark, dict) and "description" in mark:
+            swatches.setdefault(mark["description"], {})[_swatch(mark)] = None
+    items = "".join(
+        f'<span><svg width="30" height="14" aria-hidden="true">{"".join(parts)}</svg>'
+        f"<span>{rich(label)}</span></span>"
+        for label, parts in swatches.items()
+    )
+    return f'<div class="fc-legend">{items}</div>' if items else ""
+
+
+def _swatch(mark: dict[str, Any]) -> str:
+    paint = f'opacity="{mark.get("opacity", 1)}"'
+    color = escape(mark.get("color", _TEXT))
+    if mark["type"] == "point":
+        shape = _SHAPES.get(mark.get("shape", ""), _SHAPES["circle"])
+        return f'<path d="{shape}" fill="{color}" {paint}/>'
+    width = 12 if mark["type"] in ("area", "bar") else min(mark.get("strokeWidth", 2), 12)
+    dash = " ".join(str(length) for length in mark.get("strokeDash", [1, 0]))
+    return (
+        f'<path d="M0 7h30" stroke="{color}" stroke-width="{width}" '
+        f'stroke-dasharray="{dash}" {paint}/>'
+    )
