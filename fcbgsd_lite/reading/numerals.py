@@ -1,0 +1,98 @@
+"""From cells to numbers, under the one decimal mark that the file uses."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from .table import Cell, quote
+
+_MISSING = {"", "na", "n/a", "nan", "null", ".", "-", "\N{EN DASH}", "\N{EM DASH}"}
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\uff0d", "-")  # the minus sign, and dashes
+    | dict.fromkeys("\u00a0\u2007\u2009\u202f'\u2019", " ")  # spaces and apostrophes, in thousands
+    | dict.fromkeys("\u200b\u200e\u200f\u2060", "")  # invisible marks that come with pasted text
+)
+_MARKS = {".": "point", ",": "comma"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A cell that must hold a number."""
+
+    cell: Cell
+    place: str
+    count: bool  # of events or participants, and so a whole number
+
+    def error(self, cause: str) -> ValueError:
+        return ValueError(f"{self.place}: {quote(self.cell.text)} {cause}.")
+
+
+def is_missing(cell: Cell) -> bool:
+    return cell.text.casefold() in _MISSING
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """The cell's value under each decimal mark with which it is a well-formed number."""
+    if cell.number is not None:
+        return dict.fromkeys(_MARKS, float(cell.number))
+    text = cell.text.translate(_TYPOGRAPHY).strip()
+    found = {}
+    for mark, group in (".,", ",."):
+        # Some journals raise the decimal point.
+        point = "[.\N{MIDDLE DOT}]" if mark == "." else ","
+        whole = rf"\d+|[1-9]\d?\d?(?P<gap>[ {group}])\d{{3}}(?:(?P=gap)\d{{3}})*"
+        if re.fullmatch(rf"([+-] ?)?(({whole})({point}\d*)?|{point}\d+)([eE][+-]?\d+)?", text):
+            found[mark] = float(re.sub(point, ".", re.sub(f"[ {group}]", "", text)))
+    return found
+
+
+def decimal_mark(entries: list[Entry], delimiter: str) -> str | None:
+    """The decimal mark that the file's own numbers show, or None if they show none."""
+    options = [(entry, readings(entry.cell)) for entry in entries]
+    shown: dict[str, Entry] = {}
+    for entry, values in options:
+        if len(values) == 1:
+            shown.setdefault(next(iter(values)), entry)
+    if len(shown) == 2:
+        (mark, first), (other, second) = shown.items()
+        raise second.error(
+            f"is written for a decimal {_MARKS[other]}, but {quote(first.cell.text)} "
+            f"({first.place}) for a decimal {_MARKS[mark]}. Use one decimal mark throughout"
+        )
+    if shown:
+        return next(iter(shown))
+    doubtful = [(entry, values) for entry, values in options if len(set(values.values())) == 2]
+    if delimiter == "," and any("." in entry.cell.text for entry, _ in doubtful):
+        return "."
+    for entry, values in doubtful:  # 1,234 participants cannot be one and a bit
+        whole = [mark for mark, value in values.items() if value.is_integer()]
+        if entry.count and len(whole) == 1:
+            return whole[0]
+    return None
+
+
+def number(entry: Entry, decimal: str | None) -> float:
+    """The finite number in a cell."""
+    values = readings(entry.cell)
+    if not values:
+        raise entry.error(entry.cell.fault or _why_not(entry.cell.text))
+    if decimal is None and len(set(values.values())) == 2:
+        small, large = sorted(values.values(), key=abs)
+        raise entry.error(
+            f"could be {small:g} or {large:g}. Write it as {small:.4f} or {large:.0f}, "
+            "or give the decimal mark: decimal='.' or decimal=','"
+        )
+    if decimal is not None and decimal not in values:
+        raise entry.error(f"is not a number with decimal={decimal!r}. Correct one or the other")
+    value = values[decimal] if decimal else next(iter(values.values()))
+    if not math.isfinite(value):
+        raise entry.error("is too large a number. Correct it")
+    return value
+
+
+def _why_not(text: str) -> str:
+    if "%" in text:
+        return "is a percentage. Give a plain number, and events as a count"
+    if re.fullmatch(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d\d?[-. ]+[^\W\d]{3}|[^\W\d]{3}[- ]\d\d", text):
+        return "looks like a date, which a spreadsheet may have made of a number. Type it again"
+    return "is not a number. Give one plain number, or delete the row if it is not a study"

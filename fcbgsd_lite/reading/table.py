@@ -1,0 +1,51 @@
+"""Rows of cells, whatever kind of file they came from, and the limits on their size."""
+
+from dataclasses import dataclass
+
+from .._checks import MAX_STUDIES
+
+MAX_BYTES = 5_000_000
+MAX_UNPACKED_BYTES = 20_000_000
+MAX_CELLS = 1_000_000
+MAX_HEADER_ROW = 100  # blank rows are not counted
+MAX_ROWS = MAX_HEADER_ROW + MAX_STUDIES
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The text of a cell, and what a workbook knows about it besides."""
+
+    text: str = ""
+    number: float | None = None  # a stored number, which needs no decimal mark
+    fault: str = ""  # why the cell cannot serve as a number, and what to do about it
+
+
+BLANK = Cell()
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row that is not blank, numbered as a spreadsheet shows it."""
+
+    number: int
+    cells: list[Cell]
+    sheet: str = ""
+
+    def __getitem__(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else BLANK
+
+    @property
+    def place(self) -> str:
+        return f"Sheet {self.sheet!r}, row {self.number}" if self.sheet else f"Row {self.number}"
+
+
+def too_many(row: Row) -> ValueError:
+    return ValueError(
+        f"{row.place} is past the limit of {MAX_STUDIES:,} studies and {MAX_CELLS:,} cells. "
+        "Save the studies alone in a new file, one row for each."
+    )
+
+
+def quote(text: str) -> str:
+    """The user's text as a message shows it: in quotes, and cut if it is long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
