@@ -72,7 +72,8 @@ def show(fig: Figure, *, caption: str, alt: str) -> None:
     size = {"image/png": {"width": round(96 * fig.get_figwidth()), "alt": alt}}
     display({"image/png": _png(fig), "text/plain": alt}, metadata=size, raw=True)
     words = f'<p style="max-width:{WIDTH}in"><em>{rich(caption)}</em></p>'
-    words += f"<details><summary>The figure in words</summary>{rich(alt)}</details>"
+    summary = '<summary style="display:list-item;cursor:pointer">The figure in words</summary>'
+    words += f"<details>{summary}{rich(alt)}</details>"
     display(plain | {"text/html": words}, raw=True)
 
 
