@@ -1,0 +1,22 @@
+"""The one Chromium that every browser test shares."""
+
+import os
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from scripts.browser import NoBrowser, launch
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """A headless Chromium. Without one its tests are skipped, but under CI they fail."""
+    with sync_playwright() as playwright:
+        try:
+            chromium = launch(playwright)
+        except NoBrowser as missing:
+            if os.environ.get("CI"):
+                pytest.fail(str(missing), pytrace=False)
+            pytest.skip(f"Browser test not run. {missing}")
+        yield chromium
+        chromium.close()
