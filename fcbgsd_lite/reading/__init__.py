@@ -7,7 +7,7 @@
 import os
 from typing import IO, Literal
 
-from .._checks import positive
+from .. import _checks as check
 from ..wald import Study
 from .delimited import decode, read_text
 from .studies import to_studies
@@ -73,13 +73,10 @@ def read_studies(
     A -1.2 64.0
     B -1.386 64.0
     """
-    positive("sigma", sigma)
-    if contrast not in ("treatment-control", "control-treatment"):
-        raise ValueError(
-            f"contrast must be 'treatment-control' or 'control-treatment', got {contrast!r}."
-        )
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', got {decimal!r}.")
+    sigma = check.positive("sigma", sigma)
+    check.one_of("contrast", contrast, "treatment-control", "control-treatment")
+    if decimal is not None:
+        check.one_of("decimal", decimal, ".", ",")
 
     data = _load(source)
     if isinstance(data, bytes) and data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -19,7 +19,11 @@ _MARKS = {  # UTF-32 first, since its mark begins like UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# What Windows-1252 prose does not have: four bytes running beyond ASCII, as in Cyrillic or Chinese,
+# or the UTF-8 for an accented letter or a dash.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2[\x80\x88]")
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+_SAMPLE = 50_000  # characters in which each delimiter is tried
 
 
 def decode(data: bytes, encoding: str | None) -> str:
@@ -49,9 +53,7 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        # Western words never have four accented letters running. Greek or Cyrillic ones seem to,
-        # and must fail as UTF-8 rather than come out garbled.
-        if not re.search(rb"[\xc0-\xff]{4}", data):
+        if not _NOT_WESTERN.search(data):  # better to fail as UTF-8 than to garble a name
             return "cp1252"
     return "utf-8"
 
@@ -63,7 +65,7 @@ def read_text(text: str) -> tuple[list[Row], str]:
     text = re.sub(r"\r\r?\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a").rstrip("\n")
 
     def score(delimiter: str) -> tuple[bool, bool, int]:
-        top = islice(_rows(text, delimiter), MAX_HEADER_ROW)
+        top = islice(_rows(text[:_SAMPLE], delimiter), MAX_HEADER_ROW)
         complete, known = max(map(fit, top), default=(False, 0))
         # Spaces come last: a title or a long heading may have the words of a header.
         return delimiter != " " and known > 1, complete, known

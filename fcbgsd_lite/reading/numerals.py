@@ -10,6 +10,7 @@ _MISSING = {"", "na", "n/a", "nan", "null", ".", "-", "\N{EN DASH}", "\N{EM DASH
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\uff0d", "-")  # the minus sign, and dashes
     | dict.fromkeys("\u00a0\u2007\u2009\u202f'\u2019", " ")  # spaces and apostrophes, in thousands
+    | {"\uff0e": ".", "\uff0c": ",", "\uff0b": "+"}  # full-width; float reads such digits itself
     | dict.fromkeys("\u200b\u200e\u200f\u2060", "")  # invisible marks that come with pasted text
 )
 _MARKS = {".": "point", ",": "comma"}

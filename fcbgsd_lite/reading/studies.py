@@ -23,7 +23,9 @@ def to_studies(
                 f"{header.row.number}. Move it below the header, or delete it."
             )
     if not rows:
-        raise ValueError(f"{header.row.place} is the header, but no study follows. Add one a row.")
+        raise ValueError(
+            f"{header.row.place} is the header, but no study follows. Add a row for each."
+        )
     if len(rows) > MAX_STUDIES:
         raise too_many(rows[MAX_STUDIES])
 
@@ -40,8 +42,9 @@ def to_studies(
                 f"column {quote(header.row[header.columns[role]].text)} = {quote(entry.cell.text)}"
                 for role, entry in cells.items()
             )
+            cause = str(error).replace("events_1 and events_0", "the events").rstrip(".")
             raise ValueError(
-                f"{row.place} ({shown}): {str(error).rstrip('.')}. Correct the row or delete it."
+                f"{row.place} ({shown}): {cause}. Correct the row or delete it."
             ) from None
     return studies
 

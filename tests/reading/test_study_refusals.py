@@ -50,7 +50,7 @@ REFUSED = [
     ("events,n\n2.125,5000", "column 'events': '2.125' is not a whole number"),
     (TWO_ARMS + "A,1,10,12,10", "column 'rC': '12' must lie between"),
     (TWO_ARMS + "A,1,10,,10", "column 'rC'.*missing"),
-    (TWO_ARMS + "A,0,105,0,101", "Row 2.*column 'rT' = '0'.*event"),
+    (TWO_ARMS + "A,0,105,0,101", "Row 2.*column 'rT' = '0'.*the events are 0 of 105"),
     ("estimate,events,n\n0.3,20,100", "Row 2 can be read from.*'estimate'.*'events'"),
     ("events,n,control events,control n\n1,9,2,9", "Row 2 can be read from.*two arms need"),
     ("study,arm,events,n\nA,drug,1,9\nA,placebo,2,9", "Row 3, column 'arm'.*second arm"),

@@ -24,6 +24,7 @@ SAVED = {
     "exponent": CLEAN.replace("1500", "1.5E+03"),
     "minus sign": CLEAN.replace("-", "\N{MINUS SIGN}"),
     "en dash": CLEAN.replace("-", "\N{EN DASH}"),
+    "full width": CLEAN.replace("-0.3", "－０．３"),
     "raised point": CLEAN.replace(".", "\N{MIDDLE DOT}"),
     "header case": CLEAN.replace("study,estimate,n", " STUDY ,Estimate\xa0, Sample_Size"),
     "wrapped header": CLEAN.replace(",n\n", ',"Sample\nsize"\n'),
@@ -55,11 +56,19 @@ def test_encodings_are_recognised(encoding):
     assert read(CLEAN.replace("-", "\N{EN DASH}").encode(encoding)) == EXPECTED
 
 
-def test_another_encoding_must_be_named():
-    data = "study,estimate,n\nИванов,0.3,150".encode("cp1251")
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Иванов", "cp1251"), ("北京试验", "gbk"), ("東京試験", "cp932")]
+)
+def test_another_encoding_must_be_named(name, encoding):
+    data = f"study,estimate,n\n{name},0.3,150".encode(encoding)
     with pytest.raises(ValueError, match="Row 2.*encoding="):
         read(data)
-    assert read(data, encoding="cp1251") == [("Иванов", 0.3, 150)]
+    assert read(data, encoding=encoding) == [(name, 0.3, 150)]
+
+
+def test_a_stray_byte_does_not_garble_the_other_names():
+    with pytest.raises(ValueError, match="Row 4 has bytes that are not utf-8"):
+        read(CLEAN.encode() + "Zoë,0.3,150".encode("cp1252"))
 
 
 @pytest.mark.parametrize(("mark", "other"), [".,", ",."])
