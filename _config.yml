@@ -41,6 +41,8 @@ sphinx:
     html_theme_options:
       navbar_persistent: []
       use_fullscreen_button: false
+    # Summaries are fetched, which a browser forbids on a site opened from disk.
+    html_show_search_summary: false
     myst_heading_anchors: 3
     nb_eval_name_regex: "^.+$"
     nb_execution_show_tb: true

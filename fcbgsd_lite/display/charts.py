@@ -72,7 +72,12 @@ def _on_axes(mark: dict[str, Any], x: Axis, y: Axis) -> alt.Chart:
             encoding[channel] = {"type": "quantitative"} | encoding[channel] | axis.encoding()
     # Checking each mark against the schema would take longer than drawing it.
     with debug_mode(False):
-        return alt.Chart(**mark | {"encoding": alt.FacetedEncoding(**encoding)})
+        return alt.Chart(
+            mark["data"],
+            alt.FacetedEncoding(**encoding),
+            mark["mark"],
+            transform=mark.get("transform", []),
+        )
 
 
 def _field(column: str) -> dict[str, Any]:

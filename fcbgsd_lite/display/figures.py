@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 from IPython.display import display
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from ._page import building_site, digest, rich
@@ -30,7 +31,7 @@ _STYLE: Any = {
     "axes.facecolor": "none",
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=[style.color for style in SERIES]),
+    "axes.prop_cycle": cycler(color=[style.color for style in SERIES]),
     "grid.color": NEUTRAL.color,
     "grid.alpha": 0.16,
     "xtick.color": NEUTRAL.color,

@@ -30,7 +30,7 @@ def columns(frame: Frame, *, keep_tails: bool) -> dict[str, Columns]:
             raise ValueError(f"read-out {name!r} is NaN")
     result = {}
     for name, data in frame.data.items():
-        arrays = {str(key): np.asarray(data[key]) for key in data}
+        arrays = {str(key): np.asarray(column) for key, column in data.items()}
         shapes = {array.shape for array in arrays.values() if array.ndim}
         if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
             raise ValueError(f"data {name!r} needs columns of one length, got {sorted(shapes)}")

@@ -94,9 +94,9 @@ def _cell(value: Any, spec: Format | None) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, int | np.integer):
-        return formatted(value, "," if abs(value) >= 10_000 else "d")
+        return formatted(value, "," if abs(int(value)) >= 10_000 else "d")
     if isinstance(value, float | np.floating):
         if value == 0:
             return "0"
-        return formatted(value, ",.0f" if 99.95 <= abs(value) < 1e7 else "#.3g")
+        return formatted(value, ",.0f" if 99.95 <= abs(float(value)) < 1e7 else "#.3g")
     return str(value)

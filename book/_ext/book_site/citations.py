@@ -26,6 +26,8 @@ class RoundBrackets(AuthorYearReferenceStyle):
 class Bibliography(Style):
     """One layout for every kind of entry, which needs only an author and a year."""
 
+    default_name_style = "lastfirst"
+
     def get_article_template(self, entry: Any) -> Any:
         pages = optional_field("pages", apply_func=lambda text: str(text).replace("--", "–"))
         volume = optional[join[entry_field("volume"), optional["(", entry_field("number"), ")"]]]
