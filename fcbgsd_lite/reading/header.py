@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import product
 
-from .table import MAX_HEADER_ROW, Row, quote
+from .table import MAX_COLUMNS, MAX_HEADER_ROW, Row, quote
 
 TWO_ARMS = ("treatment events", "treatment n", "control events", "control n")
 FORMS: tuple[tuple[str, ...], ...] = (
@@ -94,6 +94,12 @@ def split(rows: list[Row]) -> tuple[list[Row], Header, list[Row]]:
     """The rows above the header, the header, and the rows below it."""
     if not rows:
         raise ValueError("The file is empty. It needs a header, then one row for each study.")
+    for row in rows:
+        if any(cell.text for cell in row.cells[MAX_COLUMNS:]):
+            raise ValueError(
+                f"{row.place} has more than the limit of {MAX_COLUMNS:,} columns. "
+                "Save the studies alone in a new file, one row for each."
+            )
     top = rows[:MAX_HEADER_ROW]
     for index, row in enumerate(top):
         if fit(row)[0]:

@@ -92,6 +92,11 @@ def test_the_limit_on_studies():
         read_studies((full + "A,0.3,150").encode(), 2)
 
 
+def test_the_limit_on_columns():
+    with pytest.raises(ValueError, match="Row 1 has more than the limit of 1,000 columns"):
+        read_studies(b"a," * 1001, 2)
+
+
 def test_a_large_file_is_refused_without_being_read_to_its_end():
     file = io.BytesIO(b"A,0.3,150\n" * 600_000)
     with pytest.raises(ValueError, match="limit of 5 MB"):
