@@ -1,8 +1,9 @@
 """Limits of size, and the checks that every public function makes on its arguments."""
 
+import inspect
 import math
 from collections.abc import Callable
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 MAX_LOOKS = 200
+MAX_TWO_ARM_LOOKS = 50  # for exact results; simulation takes MAX_LOOKS
+MAX_STATES = 3_000_000  # on the two-arm grid of one look
 MIN_SPACING = 1e-4  # between looks, as a share of the trial
 MIN_ALPHA = 1e-10
 MAX_STUDIES = 1000
@@ -23,19 +26,19 @@ MAX_MAGNITUDE = 1e50  # far past any real quantity, and its powers still fit in 
 
 def number(name: str, value: Any) -> float:
     """Return `value` as a float, or refuse what is not a finite number."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:
         raise ValueError(f"{name} must be a finite number, got {value!r}")
-    if abs(value) > MAX_MAGNITUDE:
-        raise ValueError(f"{name} must be at most {MAX_MAGNITUDE:g} in size, got {value}")
+    if not abs(value) <= MAX_MAGNITUDE:
+        raise ValueError(f"{name} must be at most {MAX_MAGNITUDE:g} in size, got {value!s:.80}")
     return float(value)
 
 
 def positive(name: str, value: Any) -> float:
     if number(name, value) <= 0:
         raise ValueError(f"{name} must be greater than 0, got {value}")
-    if value < 1 / MAX_MAGNITUDE:
+    if float(value) < 1 / MAX_MAGNITUDE:
         raise ValueError(f"{name} must be at least {1 / MAX_MAGNITUDE:g}, got {value}")
     return float(value)
 
@@ -60,8 +63,8 @@ def numbers(name: str, values: Any) -> Array:
     """Return `values` as an array of floats, or refuse it if any is missing or infinite."""
     try:
         array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must hold numbers only, got {values!r:.80}") from None
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be a list of numbers, got {values!r:.80}") from None
     fine = np.abs(array) <= MAX_MAGNITUDE
     if not fine.all():
         raise ValueError(
@@ -69,6 +72,34 @@ def numbers(name: str, values: Any) -> Array:
             f"got {array[~fine].flat[0]}"
         )
     return array
+
+
+def broadcast(**arrays: Array) -> tuple[Array, ...]:
+    """Give arrays one shape, or say which of them do not fit together."""
+    try:
+        return np.broadcast_arrays(*arrays.values())
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise ValueError(f"these shapes must match or broadcast together: {shapes}") from None
+
+
+def text(name: str, value: Any) -> str:
+    """Return `value` as text. A whole number will do, since studies are often named by year."""
+    if not isinstance(value, str | Integral):
+        raise ValueError(f"{name} must be text, got {value!r:.80}")
+    return str(value)
+
+
+def function(name: str, value: Any, *parameters: str) -> None:
+    """Refuse what cannot be called with these parameters."""
+    try:
+        inspect.signature(value).bind(*parameters)
+    except TypeError:
+        raise ValueError(
+            f"{name} must be a function of ({', '.join(parameters)}), got {value!r:.80}"
+        ) from None
+    except ValueError:  # compiled functions may not tell their signature
+        pass
 
 
 def one_of(name: str, value: Any, *options: str) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import legendre, polynomial
 
 from ._checks import Array
 
@@ -15,7 +15,8 @@ _BASIS = np.linalg.inv(legendre.legvander(_NODES, ORDER - 1))
 # The same polynomials integrated from -1, fitted in powers of the upper limit.
 _PROBES = np.cos(np.linspace(0, np.pi, ORDER + 1))
 _INTEGRALS = np.linalg.solve(
-    np.vander(_PROBES), legendre.legval(_PROBES, legendre.legint(_BASIS, lbnd=-1)).T
+    polynomial.polyvander(_PROBES, ORDER),
+    legendre.legval(_PROBES, legendre.legint(_BASIS, lbnd=-1)).T,
 )
 _AT_EDGES = legendre.legval([-1, 1], _BASIS)
 
@@ -71,4 +72,4 @@ class Grid:
         panel = np.searchsorted(self.edges, limits, side="right") - 1
         half = self.half[panel]
         position = (limits - self.edges[panel]) / half - 1
-        return panel, half[:, None] * (np.vander(position, ORDER + 1) @ _INTEGRALS)
+        return panel, half[:, None] * (polynomial.polyvander(position, ORDER) @ _INTEGRALS)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,11 @@ def hellinger_similarity(
         raise ValueError(
             f"variance and study_variance must be above 0, got {u.min()} and {v.min()}"
         )
-    d = check.numbers("estimate", estimate) - check.numbers("study_estimate", study_estimate)
-    peak = np.sqrt(np.minimum(2 * np.sqrt(u * v) / (u + v), 1))
-    overlap = peak * np.exp(d * d * (-0.25 / (u + v)))
+    x, y = check.numbers("estimate", estimate), check.numbers("study_estimate", study_estimate)
+    check.broadcast(estimate=x, variance=u, study_estimate=y, study_variance=v)
+    ratio = np.minimum(u, v) / np.maximum(u, v)
+    peak = np.sqrt(np.minimum(2 * np.sqrt(ratio) / (1 + ratio), 1))
+    overlap = peak * np.exp((x - y) ** 2 * (-0.25 / (u + v)))
     return overlap / (1 + np.sqrt(1 - overlap))  # this form keeps its digits when B is tiny
 
 
@@ -64,6 +67,11 @@ class DynamicPrior:
         """The prior's mean and size at `n_now`, for each estimate `seen` at `n_seen`."""
         raise NotImplementedError
 
+    @property
+    def _may_jump(self) -> bool:
+        """Whether the user wrote any of the rule, in which case the prior may not be continuous."""
+        return getattr(self, "similarity", None) is not hellinger_similarity
+
 
 @dataclass(frozen=True)
 class DynamicMAP(DynamicPrior):
@@ -88,8 +96,8 @@ class DynamicMAP(DynamicPrior):
             if not isinstance(self.tau2, int | float | np.number):
                 raise ValueError(f"tau2 must be a number or a Cap, got {self.tau2!r}")
             check.store(self, tau2=check.between("tau2", self.tau2, 0))
-        if not callable(self.similarity):
-            raise ValueError(f"similarity must be a function, got {self.similarity!r}")
+        arguments = "estimate", "variance", "study_estimate", "study_variance"
+        check.function("similarity", self.similarity, *arguments)
 
     def similarities(self, estimate: ArrayLike, n: float, sigma: float) -> Array:
         """Each study's similarity (the first axis) to an estimate from ``n`` participants."""
@@ -106,7 +114,7 @@ class DynamicMAP(DynamicPrior):
         tau2 = self.tau2
         if isinstance(tau2, Cap):
             tau2 = sigma**2 / (tau2.fraction * (n_now if tau2.look == "current" else n_seen))
-        flat, at_once = seen.ravel(), max(50_000 // len(y), 1)  # in pieces, to bound the memory
+        flat, at_once = seen.ravel(), max(15_000 // len(y), 1)  # in pieces, to bound the memory
         mean, n_a = np.empty((2, seen.size))
         for first in range(0, seen.size, at_once):
             piece = slice(first, first + at_once)
@@ -139,7 +147,7 @@ class TwoArmMAP(DynamicPrior):
         check.store(self, control=control, treatment=as_studies("treatment", self.treatment))
         check.store(self, tau2=self.arms[0].tau2)
 
-    @property
+    @cached_property
     def arms(self) -> tuple[DynamicMAP, DynamicMAP]:
         """The control and treatment arms' own rules; use them with n/2 and sigma/2."""
         return (
@@ -175,20 +183,21 @@ class BorrowingRule(DynamicPrior):
     function: Callable[[Array, float, float, float], tuple[ArrayLike, ArrayLike]]
 
     def __post_init__(self) -> None:
-        if not callable(self.function):
-            raise ValueError(f"function must be a function, got {self.function!r}")
+        check.function("function", self.function, "estimate", "n_previous", "n_current", "sigma")
 
     def _prior(self, seen: Array, n_seen: float, n_now: float, sigma: float) -> tuple[Array, Array]:
         def pair(*arguments: Any) -> Any:
             result = self.function(*arguments)
-            if not isinstance(result, tuple) or len(result) != 2:
+            if not isinstance(result, tuple | list) or len(result) != 2:
                 raise ValueError(f"function must return the pair (mean, n), got {result!r:.80}")
-            return result
+            return tuple(result)
 
         mean, n_a = check.elementwise(pair, seen, n_seen, n_now, sigma, results=2)
         mean = check.numbers("the mean that function returns", mean)
         n_a = check.numbers("the n that function returns", n_a)
         check.between("the n that function returns", n_a.min(), 0)
+        if {mean.shape, n_a.shape} - {(), seen.shape}:
+            raise ValueError("function must return one mean and one n for each estimate")
         return np.broadcast_to(mean, seen.shape), np.broadcast_to(n_a, seen.shape)
 
 

@@ -127,8 +127,7 @@ class SpendingFunction(_Spending):
     function: Callable[[float, float], float]
 
     def __post_init__(self) -> None:
-        if not callable(self.function):
-            raise ValueError(f"function must take (fraction, alpha), got {self.function!r}")
+        check.function("function", self.function, "fraction", "alpha")
 
     def _log_share(self, fractions: Array, alpha: float) -> Array:
         spent = [self.function(fraction, alpha) for fraction in [*fractions.tolist(), 1.0]]

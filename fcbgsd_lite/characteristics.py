@@ -15,8 +15,6 @@ from .borrowing import DynamicPrior, Prior, TwoArmMAP, check_control_mean, check
 from .design import RULES, Design
 from .recursion import cover, crossing, fixed_crossing, groups, steps
 
-MAX_STATES = 2_000_000  # on the two-arm grid of one look
-
 
 def operating_characteristics(
     design: Design, prior: Prior, theta: ArrayLike, *, control_mean: float | None = None
@@ -101,9 +99,9 @@ def chances(
     check_pair(design, prior)
     check_control_mean(prior, control_mean)
     check.one_of("rule", rule, *RULES)
-    effect, control = np.broadcast_arrays(
-        check.numbers("theta", theta),
-        check.numbers("control_mean", 0 if control_mean is None else control_mean),
+    effect, control = check.broadcast(
+        theta=check.numbers("theta", theta),
+        control_mean=check.numbers("control_mean", 0 if control_mean is None else control_mean),
     )
     check.whole("the number of values of theta", effect.size, 1, check.MAX_EFFECTS)
     n, drift = design.n, design._scale.t(effect.ravel(), 1)
@@ -150,7 +148,7 @@ def _one_parameter(design: Design, prior: DynamicPrior, drift: Array) -> tuple[A
 
     grids = [
         Grid.adaptive(grid, partial(integrand, look), tolerance=1e-5)
-        for look, grid in enumerate(cover(n, drift, fineness=4))
+        for look, grid in enumerate(cover(n, drift, fineness=4 if prior._may_jump else 2))
     ]
     return crossing(n, grids, lambda look: bounds[look][None, : grids[look - 1].nodes.size], drift)
 
@@ -158,23 +156,32 @@ def _one_parameter(design: Design, prior: DynamicPrior, drift: Array) -> tuple[A
 def _two_arms(design: Design, prior: TwoArmMAP, drift: Array, drift_u: Array) -> Array:
     """Carry the difference t and the sum u of the arms, on finer grids until the answer settles."""
     n, scale = design.n, design._scale
+    if len(n) > check.MAX_TWO_ARM_LOOKS:
+        raise ValueError(
+            f"looks: two-arm integration takes at most {check.MAX_TWO_ARM_LOOKS} looks, got "
+            f"{len(n)}; use simulate_characteristics"
+        )
 
     def bound(grids: list[Grid], sums: list[Grid], look: int) -> Array:
         difference = scale.estimate(grids[look - 1].nodes, n[look - 1])
         total = sums[look - 1].nodes[:, None] * (design.sigma / math.sqrt(n[look - 1]))
         return _c_b(design, prior, look, ((total + difference) / 2, (total - difference) / 2))
 
-    fineness, before = 1.0, None
+    # Across a jump the error wanders as it shrinks, and two grids can agree by luck. So a user's
+    # similarity must get close answers from five, and they are averaged.
+    agreeing, tolerance, growth = (5, 1e-4, 1.22) if prior._may_jump else (2, 3e-5, 1.4)
+    fineness, answers = 0.7, []
     while True:
         # Unequal spacing keeps a kink, which runs along a diagonal, from lining up with the nodes.
-        grids, sums = cover(n, drift, 1.3 * fineness), cover(n, drift_u, 0.8 * fineness)
-        if max(t.nodes.size * u.nodes.size for t, u in zip(grids, sums, strict=True)) > MAX_STATES:
+        grids, sums = cover(n, drift, 1.3 * fineness), cover(n, drift_u, 0.8 * fineness, reach=5.2)
+        states = max(t.nodes.size * u.nodes.size for t, u in zip(grids, sums, strict=True))
+        if states > check.MAX_STATES:
             raise ValueError(
                 "looks or similarity: two-arm integration cannot reach 1e-4 here, because two "
                 "looks are very close or the similarity jumps; use simulate_characteristics"
             )
-        found = np.array(crossing(n, grids, partial(bound, grids, sums), drift, (sums, drift_u)))
-        watched = np.array([*found, found[1].cumsum(axis=-1)])
-        if before is not None and abs(watched - before).max() < 3e-5:
-            return found
-        fineness, before = 1.4 * fineness, watched
+        marginal, stop = crossing(n, grids, partial(bound, grids, sums), drift, (sums, drift_u))
+        answers.append(np.array([marginal, stop, stop.cumsum(axis=-1)]))
+        if len(answers) >= agreeing and np.ptp(answers[-agreeing:], axis=0).max() < tolerance:
+            return (np.mean(answers[-agreeing:], axis=0) if prior._may_jump else answers[-1])[:2]
+        fineness *= growth

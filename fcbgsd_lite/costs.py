@@ -178,8 +178,7 @@ def _nodes(design: Design, belief: NormalPrior | MixturePrior, sigma: float) -> 
     low, high = (mean - 9 * sd).min(), (mean + 9 * sd).max()
     se = design.sigma / math.sqrt(design.n[-1])
     near = design.theta0 + se * np.arange(-30, 31, 2)  # theta0 is an edge: the null is whole panels
-    own = np.unique(mean[:, None] + sd[:, None] * np.arange(-9, 10, 2))
     even = np.linspace(low, high, min(math.ceil((high - low) / (2 * se)), 50) + 1)
-    edges = np.concatenate([near, own[:: 1 + len(own) // 100], even])
+    edges = np.concatenate([near, belief._edges(sigma), even])
     grid = Grid(np.unique(edges.clip(low, high)))
     return grid.nodes, grid.weights * belief.pdf(grid.nodes, sigma)

@@ -177,7 +177,8 @@ def tidy(size: float) -> float:
 def _as_looks(looks: Sequence[float], planned_n: float | None) -> tuple[float, ...]:
     given = np.atleast_1d(check.numbers("looks", looks))
     if given.ndim > 1 or not 1 <= given.size <= check.MAX_LOOKS:
-        raise ValueError(f"looks must be a list of 1 to {check.MAX_LOOKS} sizes, got {given.size}")
+        found = given.size if given.ndim == 1 else f"a table of shape {given.shape}"
+        raise ValueError(f"looks must be a list of 1 to {check.MAX_LOOKS} sizes, got {found}")
     sizes = tuple(tidy(check.positive("looks", size)) for size in given.tolist())
     smallest = check.MIN_SPACING * max(*sizes, planned_n or 0)
     for before, size in zip((0, *sizes), sizes, strict=False):

@@ -24,7 +24,7 @@ def pool(y: Array, sizes: Array, sigma: float, tau2: float | Array) -> tuple[Arr
     omega = sizes / (sigma**2 + sizes * tau2)
     total = omega.sum(axis=0)
     some = total > 1e-300
-    mean = np.where(some, np.tensordot(y, omega, 1) / np.where(some, total, 1), y.mean())
+    mean = np.where(some, y @ omega / np.where(some, total, 1), y.mean())
     return mean, np.where(some, sigma**2 * total / (1 + total * tau2), 0)
 
 
@@ -122,10 +122,10 @@ def map_prior(
         means, sizes = pool(y, nu[:, None], sigma, posterior["tau"].to_numpy() ** 2)
         parts = [NormalPrior(mean, n) for mean, n in zip(means, sizes, strict=True)]
         return MixturePrior(parts, posterior["weight"].tolist())
-    if isinstance(tau2, str):
-        if tau2 != "reml":
-            raise ValueError(f'tau2 must be a number, "reml" or a HalfNormalTau, got {tau2!r}')
+    if isinstance(tau2, str) and tau2 == "reml":
         tau2 = reml_tau2(studies, sigma)
+    elif not isinstance(tau2, int | float | np.number):
+        raise ValueError(f'tau2 must be a number, "reml" or a HalfNormalTau, got {tau2!r}')
     mean, n = pool(y, nu, sigma, check.between("tau2", tau2, 0))
     return NormalPrior(float(mean), float(n))
 

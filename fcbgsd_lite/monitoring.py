@@ -33,9 +33,8 @@ def monitor(design: Design, prior: Prior, estimates: ArrayLike) -> pd.DataFrame:
     >>> looks[["reject_frequentist", "reject_bayesian"]].values.tolist()
     [[False, False], [False, True]]
     """
-    return replay(design, prior, np.atleast_1d(check.numbers("estimates", estimates))[None])[
-        COLUMNS
-    ]
+    values = np.atleast_1d(check.numbers("estimates", estimates))
+    return _replay(design, prior, values[None], given=estimates)[COLUMNS]
 
 
 def replay(design: Design, prior: Prior, estimates: ArrayLike) -> pd.DataFrame:
@@ -48,12 +47,20 @@ def replay(design: Design, prior: Prior, estimates: ArrayLike) -> pd.DataFrame:
     >>> fc.replay(design, fc.NormalPrior(), [[0.6, 0.5], [0.1, 0.3]])["stop_bayesian"].tolist()
     [True, False, False, True]
     """
-    check_pair(design, prior)
     values = check.numbers("estimates", estimates)
+    return _replay(design, prior, values, given=estimates, where=", in a row for each trial")
+
+
+def _replay(
+    design: Design, prior: Prior, values: Array, given: object, where: str = ""
+) -> pd.DataFrame:
+    check_pair(design, prior)
     pairs = isinstance(prior, TwoArmMAP)
     if values.ndim != 2 + pairs or (pairs and values.shape[-1] != 2) or not values.size:
         each = "a pair (control, treatment)" if pairs else "one number"
-        raise ValueError(f"estimates must hold {each} for each look so far, got {values!r:.80}")
+        raise ValueError(
+            f"estimates must list {each} for each of one or more looks{where}, got {given!r:.80}"
+        )
     trials, looks = values.shape[:2]
     if looks > len(design.looks):
         raise ValueError(

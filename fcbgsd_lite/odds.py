@@ -97,7 +97,7 @@ def log_posterior_odds(
     scale = Scale(
         check.positive("sigma", sigma), check.number("theta0", theta0), direction(alternative)
     )
-    sizes = check.numbers("n", n)
+    seen, sizes = check.numbers("estimate", estimate), check.numbers("n", n)
+    check.broadcast(estimate=seen, n=sizes)
     check.positive("n", sizes.min(initial=1))
-    t = np.asarray(scale.t(check.numbers("estimate", estimate), sizes))
-    return scale.log_psi(as_fixed(prior), t, sizes)
+    return scale.log_psi(as_fixed(prior), np.asarray(scale.t(seen, sizes)), sizes)

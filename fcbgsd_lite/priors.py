@@ -26,6 +26,15 @@ class FixedPrior:
             raise ValueError("a flat prior (n=0) has no density or spread; give it an n above 0")
         return weight, mean, check.positive("sigma", sigma) / np.sqrt(n)
 
+    def _edges(self, sigma: float) -> Array:
+        """Edges of panels, one or two standard deviations wide, that cover every component.
+
+        They lie on multiples of powers of two, so components that overlap share their edges.
+        """
+        _, mean, sd = self._spread(sigma)
+        width = 2 ** np.ceil(np.log2(sd))[:, None]
+        return np.unique(width * (np.round(mean[:, None] / width) + np.arange(-9, 10)))
+
     def pdf(self, theta: ArrayLike, sigma: float) -> Array:
         """The density at ``theta``."""
         weight, mean, sd = self._spread(sigma)
@@ -44,13 +53,12 @@ class FixedPrior:
         This is the expected local information ratio (ELIR) of Neuenschwander and others (2020).
         For a normal prior it is ``n``.
         """
-        sizes = self._parts()[2]
+        sizes, sigma = self._parts()[2], check.positive("sigma", sigma)
         if len(sizes) == 1:
             return float(sizes[0])
         weight, mean, sd = self._spread(sigma)
-        edges = np.unique(mean[:, None] + sd[:, None] * np.arange(-8, 9))
-        # Many components overlap, so an evenly thinned set of edges resolves them all.
-        grid = Grid(edges[:: 1 + len(edges) // 400])
+        edges = self._edges(sigma)  # halved, since the slope turns sharply between components
+        grid = Grid(np.union1d(edges, (edges[1:] + edges[:-1]) / 2))
         z = (grid.nodes[:, None] - mean) / sd
         slope = (softmax(np.log(weight / sd) - z**2 / 2, axis=1) * z / sd).sum(axis=1)
         # Integration by parts turns the mean curvature into the mean squared slope.
@@ -161,7 +169,11 @@ def robust_prior(
     weight = check.between("weight", weight, 0, 1)
     weights, means, sizes = as_fixed(prior)._parts()
     parts = [NormalPrior(mean, n) for mean, n in zip(means, sizes, strict=True)]
+    if not sizes.all():
+        raise ValueError("prior is flat (n=0), so it has no history to guard against")
     vague = NormalPrior(prior.mean, 1) if vague is None else vague
+    if not isinstance(vague, NormalPrior) or vague.n == 0:
+        raise ValueError(f"vague must be a NormalPrior with an n above 0, got {vague!r:.80}")
     return MixturePrior([*parts, vague], [*((1 - weight) * weights), weight])
 
 

@@ -152,9 +152,11 @@ def crossing(
     return marginal, stop
 
 
-def cover(n: Array, drift: Array, fineness: float = 1, tops: Array | None = None) -> list[Grid]:
+def cover(
+    n: Array, drift: Array, fineness: float = 1, tops: Array | None = None, reach: float = REACH
+) -> list[Grid]:
     """A grid for each look but the last that holds t under every drift, up to `tops`."""
-    low, high = drift.min() * np.sqrt(n) - REACH, drift.max() * np.sqrt(n) + REACH
+    low, high = drift.min() * np.sqrt(n) - reach, drift.max() * np.sqrt(n) + reach
     high = high if tops is None else np.minimum(high, tops)
     return [Grid.even(low[i], high[i], width / fineness) for i, width in enumerate(steps(n)[2])]
 

@@ -98,9 +98,11 @@ def _draw(
     check_control_mean(prior, control_mean)
     truth, sd = np.array([check.number("theta", theta)]), design.sigma
     if control_mean is not None:  # an arm's variance is (sigma**2 / 4) / (n / 2)
-        truth = check.number("control_mean", control_mean) - np.array([0, theta])
+        truth = check.number("control_mean", control_mean) - np.append(0, truth)
         sd = design.sigma / np.sqrt(2)
-    rng, n = np.random.default_rng(check.whole("seed", seed, 0)), design.n[:, None]
+    if not isinstance(seed, int) or seed < 0:  # a Python integer may have any number of digits
+        seed = check.whole("seed", seed, 0)
+    rng, n = np.random.default_rng(seed), design.n[:, None]
     step, at_once = sd * np.sqrt(np.diff(n, axis=0, prepend=0)), BATCH // len(n)
     progress = trials * len(n) > LONG if progress is None else progress
     shown = -1

@@ -28,7 +28,11 @@ class Study:
 
     def __post_init__(self) -> None:
         check.store(
-            self, estimate=check.number("estimate", self.estimate), n=check.positive("n", self.n)
+            self,
+            estimate=check.number("estimate", self.estimate),
+            n=check.positive("n", self.n),
+            name=check.text("name", self.name),
+            note=check.text("note", self.note),
         )
 
 
@@ -49,7 +53,10 @@ class Estimate:
 
     def __post_init__(self) -> None:
         check.store(
-            self, estimate=check.number("estimate", self.estimate), se=check.positive("se", self.se)
+            self,
+            estimate=check.number("estimate", self.estimate),
+            se=check.positive("se", self.se),
+            correction=check.between("correction", self.correction, 0),
         )
 
     @property
