@@ -1,0 +1,1 @@
+"""Handouts for a class: student notebooks, and problem sets with fresh numbers."""
