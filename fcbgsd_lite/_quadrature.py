@@ -25,6 +25,19 @@ def normal_density(z: Array) -> Array:
     return np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
 
 
+def find_jumps(function: Callable[[Array], Array], low: float, high: float) -> Array:
+    """Where a row of `function` changes far more in one small step than in the steps beside it."""
+    x, step = np.linspace(low, high, 2001, retstep=True)
+    change = abs(np.diff(function(x)))
+    jumps = change[:, 1:-1] > 1e-5 + 2 * (change[:, :-2] + change[:, 2:])
+    left = x[1:-2][jumps.any(axis=0)]
+    for _ in range(15 if left.size else 0):  # bisect, keeping the half that changes more
+        step /= 2
+        first, second = abs(np.diff(function(left[:, None] + step * np.arange(3)))).max(axis=0).T
+        left = left + step * (second > first)
+    return left
+
+
 class Grid:
     """Nodes and weights such that ``weights @ f(nodes)`` integrates f between the outer edges."""
 
@@ -66,6 +79,19 @@ class Grid:
             "prior: the borrowing rule jumps too often to be integrated; it must give the same "
             "prior for the same data, and simulate_characteristics can assess a very rough one"
         )
+
+    def stretch(self, jumps: Array) -> Array:
+        """Factors for the weights, to integrate functions that jump; a column for each function.
+
+        Each node stands for a cell as wide as its weight. The wall between the two nodes on either
+        side of a jump is moved to the jump. `jumps` has a row for each of a function's jumps.
+        """
+        walls = self.edges[0] + np.append(0, self.weights.cumsum())
+        walls = np.repeat(walls[:, None], jumps.shape[1], axis=1)
+        after = self.nodes.searchsorted(jumps)
+        inside = (after > 0) & (after < self.nodes.size)
+        walls[after[inside], np.nonzero(inside)[1]] = jumps[inside]
+        return np.diff(walls, axis=0) / self.weights[:, None]
 
     def weights_up_to(self, limits: Array) -> tuple[Array, Array]:
         """For limits inside the grid: the panel of each, and weights from its left edge to it."""

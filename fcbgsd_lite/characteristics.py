@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from . import _checks as check
 from ._checks import Array
-from ._quadrature import Grid, normal_density
+from ._quadrature import Grid, find_jumps, normal_density
 from .borrowing import DynamicPrior, Prior, TwoArmMAP, check_control_mean, check_pair
 from .design import RULES, Design
 from .recursion import cover, crossing, fixed_crossing, groups, steps
@@ -150,7 +150,8 @@ def _one_parameter(design: Design, prior: DynamicPrior, drift: Array) -> tuple[A
         Grid.adaptive(grid, partial(integrand, look), tolerance=1e-5)
         for look, grid in enumerate(cover(n, drift, fineness=4 if prior._may_jump else 2))
     ]
-    return crossing(n, grids, lambda look: bounds[look][None, : grids[look - 1].nodes.size], drift)
+    at_nodes = {look: c[None, : grids[look - 1].nodes.size] for look, c in bounds.items()}
+    return crossing(n, grids, lambda look: (at_nodes[look], 1), drift)
 
 
 def _two_arms(design: Design, prior: TwoArmMAP, drift: Array, drift_u: Array) -> Array:
@@ -162,15 +163,24 @@ def _two_arms(design: Design, prior: TwoArmMAP, drift: Array, drift_u: Array) ->
             f"{len(n)}; use simulate_characteristics"
         )
 
-    def bound(grids: list[Grid], sums: list[Grid], look: int) -> Array:
+    def bound(grids: list[Grid], sums: list[Grid], look: int) -> tuple[Array, Array | float]:
         difference = scale.estimate(grids[look - 1].nodes, n[look - 1])
-        total = sums[look - 1].nodes[:, None] * (design.sigma / math.sqrt(n[look - 1]))
-        return _c_b(design, prior, look, ((total + difference) / 2, (total - difference) / 2))
+        u, unit = sums[look - 1], design.sigma / math.sqrt(n[look - 1])
+        total = u.nodes[:, None] * unit
+        arms = (total + difference) / 2, (total - difference) / 2
+        c = _c_b(design, prior, look, arms)
+        if not prior._may_jump:
+            return c, 1
+        jumps = []  # an arm's similarity jumps at one estimate, and so at one u for each t
+        for arm, seen, sign in zip(prior.arms, arms, (1, -1), strict=True):
+            similarities = partial(arm.similarities, n=n[look - 1] / 2, sigma=design.sigma / 2)
+            at = find_jumps(similarities, seen.min(), seen.max())
+            jumps.append((2 * at[:, None] - sign * difference) / unit)
+        return c, u.stretch(np.concatenate(jumps))
 
-    # Across a jump the error wanders as it shrinks, and two grids can agree by luck. So a user's
-    # similarity must get close answers from five, and they are averaged.
-    agreeing, tolerance, growth = (5, 1e-4, 1.22) if prior._may_jump else (2, 3e-5, 1.4)
-    fineness, answers = 0.7, []
+    # Across a jump the error wanders as it shrinks, and two grids could agree by luck.
+    fineness, agreeing, tolerance = (1.2, 3, 5e-5) if prior._may_jump else (0.7, 2, 3e-5)
+    answers = []
     while True:
         # Unequal spacing keeps a kink, which runs along a diagonal, from lining up with the nodes.
         grids, sums = cover(n, drift, 1.3 * fineness), cover(n, drift_u, 0.8 * fineness, reach=5.2)
@@ -178,10 +188,10 @@ def _two_arms(design: Design, prior: TwoArmMAP, drift: Array, drift_u: Array) ->
         if states > check.MAX_STATES:
             raise ValueError(
                 "looks or similarity: two-arm integration cannot reach 1e-4 here, because two "
-                "looks are very close or the similarity jumps; use simulate_characteristics"
+                "looks are very close or the similarity is rough; use simulate_characteristics"
             )
         marginal, stop = crossing(n, grids, partial(bound, grids, sums), drift, (sums, drift_u))
         answers.append(np.array([marginal, stop, stop.cumsum(axis=-1)]))
         if len(answers) >= agreeing and np.ptp(answers[-agreeing:], axis=0).max() < tolerance:
-            return (np.mean(answers[-agreeing:], axis=0) if prior._may_jump else answers[-1])[:2]
-        fineness *= growth
+            return answers[-1][:2]
+        fineness *= 1.4

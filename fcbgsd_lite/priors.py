@@ -84,10 +84,8 @@ class NormalPrior(FixedPrior):
 
     def update(self, estimate: float, n: float) -> "NormalPrior":
         """The posterior after an estimate from ``n`` participants: sizes add, means average."""
-        total = self.n + check.positive("n", n)
-        return NormalPrior(
-            (self.n * self.mean + n * check.number("estimate", estimate)) / total, total
-        )
+        estimate, n = check.number("estimate", estimate), check.positive("n", n)
+        return NormalPrior((self.n * self.mean + n * estimate) / (self.n + n), self.n + n)
 
 
 @dataclass(frozen=True)

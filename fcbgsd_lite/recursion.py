@@ -108,15 +108,16 @@ def _newton(log_share: Array, centre: Array, x: float) -> float:
 def crossing(
     n: Array,
     grids: Sequence[Grid],
-    bound: Callable[[int], Array],
+    bound: Callable[[int], tuple[Array, Array | float]],
     drift: Array,
     sums: tuple[Sequence[Grid], Array] | None = None,
 ) -> tuple[Array, Array]:
     """The marginal chance of being over the bound, and the chance of first crossing it.
 
     Both have a row for each `drift`, the mean of t / sqrt(n), and a column for each look after
-    the first. ``bound(look)`` is one number, or one for each state of the look before, on
-    ``grids[look - 1]``. With two arms, `sums` holds the grids and the drifts of u.
+    the first. ``bound(look)`` gives one bound, or one for each state of the look before, on
+    ``grids[look - 1]``; and a factor for those states' weights, which is 1 except beside a jump.
+    With two arms, `sums` holds the grids and the drifts of u.
     """
     rho, spread, _ = steps(n)
     chances = np.zeros((2, len(drift), len(n) - 1))
@@ -133,7 +134,8 @@ def crossing(
             mass = carry(mass, grids[look - 1], grid, rho[look - 1], cut)
             if sums:
                 mass = carry(mass.T, sums[0][look - 1], sums[0][look], rho[look - 1]).T
-        c = bound(look + 1)
+        c, stretch = bound(look + 1)
+        everyone, mass = everyone * stretch, mass * stretch
         cut = c if c.ndim else None
         root, next_root = math.sqrt(n[look]), math.sqrt(n[look + 1])
         gap = (rho[look] * grid.nodes - c) / spread[look]
@@ -157,7 +159,8 @@ def cover(
 ) -> list[Grid]:
     """A grid for each look but the last that holds t under every drift, up to `tops`."""
     low, high = drift.min() * np.sqrt(n) - reach, drift.max() * np.sqrt(n) + reach
-    high = high if tops is None else np.minimum(high, tops)
+    if tops is not None:  # go further up, where the whole of a tiny alpha lies
+        high = np.minimum(high + 3, tops)
     return [Grid.even(low[i], high[i], width / fineness) for i, width in enumerate(steps(n)[2])]
 
 
@@ -176,5 +179,5 @@ def fixed_crossing(n: Array, bounds: Array, drift: Array) -> tuple[Array, Array]
     stop = marginal.copy()
     for group in groups(n, drift, span=30):
         grids = cover(n, drift[group], tops=bounds)
-        stop[group, 1:] = crossing(n, grids, bounds.__getitem__, drift[group])[1]
+        stop[group, 1:] = crossing(n, grids, lambda look: (bounds[look], 1), drift[group])[1]
     return marginal, stop

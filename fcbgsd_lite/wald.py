@@ -114,7 +114,7 @@ def log_odds_ratio(events_1: float, n_1: float, events_0: float, n_0: float) -> 
     (-1.65051, 2.40483, 0.5)
     """
     cells = _cells("events_1", events_1, "n_1", n_1) + _cells("events_0", events_0, "n_0", n_0)
-    if events_1 + events_0 in (0, n_1 + n_0):
+    if not any(cells[::2]) or not any(cells[1::2]):
         raise ValueError(
             f"events_1 and events_0 are {events_1:g} of {n_1:g} and {events_0:g} of {n_0:g}: with "
             "no events in either group, or nothing but events, there is no odds ratio to estimate"
