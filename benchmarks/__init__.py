@@ -1,0 +1,1 @@
+"""Speed, measured: `python -m benchmarks.engine` and `python -m benchmarks.pages`."""
