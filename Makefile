@@ -66,7 +66,7 @@ browser: $(INSTALLED)
 	@$(PY) -m scripts.browser
 
 $(INSTALLED): requirements.txt pyproject.toml | $(VENV)/pyvenv.cfg
-	$(PY) -m pip install --disable-pip-version-check --quiet -r requirements.txt
+	$(PY) -m pip install --disable-pip-version-check --quiet -r requirements.txt -e .
 	@touch $@
 
 $(VENV)/pyvenv.cfg:

@@ -20,6 +20,8 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
+      - name: Install Poppler, which reads the printed chapter
+        run: sudo apt-get update && sudo apt-get install -y poppler-utils
       - name: Run every check, which also builds the site
         run: make test
       - uses: actions/upload-pages-artifact@v3
