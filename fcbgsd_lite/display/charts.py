@@ -51,7 +51,7 @@ class Axis:
             axis["format"] = self.format or ",~g"
         if self.ticks is not None:
             axis["values"] = [float(tick) for tick in self.ticks]
-            axis.setdefault("format", ",~g")
+            axis.setdefault("format", ",.6~g")  # else d3 may round 0.25 to 0.3
         scale = {"domain": domain, "nice": False, "type": "log" if self.log else "linear"}
         return {"scale": scale if self.log else scale | {"zero": False}, "axis": axis}
 
