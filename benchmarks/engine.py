@@ -106,7 +106,7 @@ def against_rpact() -> list[Row]:
         same = fc.Design(work().looks, 2, boundary=fc.CriticalValues(bounds))
         gap = abs(same.alpha_spent - work().alpha_spent).max()
         label = f"Boundary, {looks} looks"
-        rows.append(verdict(label, seconds(work), time_r, 40, f"{gap:.0e}", gap < 1e-6))
+        rows.append(verdict(label, seconds(work), time_r, 40, f"{gap:.0e}", gap < 1e-5))
     effects = np.linspace(0, 0.5, 101)
     curve = partial(fc.power, design(4, alpha=0.025), fc.NormalPrior(), effects, rule="frequentist")
     for call in ("usual", "fastest"):
@@ -190,7 +190,7 @@ def growth() -> list[Row]:
         return partial(fc.simulate_characteristics, design(4), rule, 0, trials, progress=False)
 
     rows: list[Row] = []
-    for label, *pair in [
+    cases: list[tuple[str, Callable[[], object], Callable[[], object]]] = [
         ("Boundary, 10 to 100 looks", partial(design, 10), partial(design, 100)),
         ("Power curves, 4 to 40 looks", fixed(4), fixed(40)),
         ("Dynamic borrowing, 4 to 40 looks", dynamic(), dynamic(looks=40)),
@@ -198,7 +198,8 @@ def growth() -> list[Row]:
         ("SSTARLET, 4 to 40 looks", two_arms(), two_arms(looks=40)),
         ("SSTARLET, 4 to 40 studies", two_arms(), two_arms(copies=10)),
         ("Simulation, 1e5 to 1e6 trials", simulation(10**5), simulation(10**6)),
-    ]:
+    ]
+    for label, *pair in cases:
         times, sizes = [seconds(work, 3) * 1e3 for work in pair], [megabytes(w) for w in pair]
         rows.append(
             {

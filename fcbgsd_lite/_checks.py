@@ -3,13 +3,14 @@
 import inspect
 import math
 from collections.abc import Callable
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 MAX_LOOKS = 200
 MAX_TWO_ARM_LOOKS = 50  # for exact results; simulation takes MAX_LOOKS
@@ -19,6 +20,7 @@ MIN_ALPHA = 1e-10
 MAX_STUDIES = 1000
 MAX_COMPONENTS = 500
 MAX_EFFECTS = 100_000
+MAX_DISTANCE = 1e9  # of an effect from the null, in standard errors
 MAX_ROWS = 10_000_000  # trials times looks, where every row is kept
 MAX_TRIALS = 1_000_000_000  # where only the counts are kept
 MAX_MAGNITUDE = 1e50  # far past any real quantity, and its powers still fit in a float
@@ -28,9 +30,9 @@ def number(name: str, value: Any) -> float:
     """Return `value` as a float, or refuse what is not a finite number."""
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < math.inf:
         raise ValueError(f"{name} must be a finite number, got {value!r}")
-    if not abs(value) <= MAX_MAGNITUDE:
+    if abs(value) > MAX_MAGNITUDE:
         raise ValueError(f"{name} must be at most {MAX_MAGNITUDE:g} in size, got {value!s:.80}")
     return float(value)
 

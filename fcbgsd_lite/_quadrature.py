@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from ._checks import Array
+from ._checks import Array, Indices
 
 ORDER = 10
 _NODES, _WEIGHTS = legendre.leggauss(ORDER)
@@ -93,7 +93,7 @@ class Grid:
         walls[after[inside], np.nonzero(inside)[1]] = jumps[inside]
         return np.diff(walls, axis=0) / self.weights[:, None]
 
-    def weights_up_to(self, limits: Array) -> tuple[Array, Array]:
+    def weights_up_to(self, limits: Array) -> tuple[Indices, Array]:
         """For limits inside the grid: the panel of each, and weights from its left edge to it."""
         panel = np.searchsorted(self.edges, limits, side="right") - 1
         half = self.half[panel]

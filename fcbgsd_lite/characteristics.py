@@ -107,7 +107,7 @@ def chances(
     n, drift = design.n, design._scale.t(effect.ravel(), 1)
     drift_u = (2 * control - effect).ravel() / design.sigma  # u = sqrt(n) (sum of the arms) / sigma
     far = max(abs(drift).max(), abs(drift_u).max() if control_mean is not None else 0)
-    if far * math.sqrt(n[-1]) > 1e9:
+    if far * math.sqrt(n[-1]) > check.MAX_DISTANCE:
         raise ValueError("theta and control_mean must lie within 1e9 standard errors of the null")
     found = np.zeros((2, effect.size, len(n)))
     if not isinstance(prior, DynamicPrior):

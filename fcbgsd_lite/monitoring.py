@@ -82,7 +82,9 @@ class Judge:
     def decisions(self, estimates: Array) -> dict[str, Any]:
         """t, the prior, c_b and the decisions, each shaped to broadcast over (trial, look)."""
         pairs = estimates.ndim == 3
-        found = {"control": estimates[..., 0], "treatment": estimates[..., 1]} if pairs else {}
+        found: dict[str, Any] = {}
+        if pairs:
+            found = {"control": estimates[..., 0], "treatment": estimates[..., 1]}
         estimate = found["control"] - found["treatment"] if pairs else estimates
         t, decides = self.scale.t(estimate, self.n), np.ones(len(self.n), dtype=bool)
         if isinstance(self.prior, DynamicPrior):

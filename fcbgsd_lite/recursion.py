@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-from ._checks import Array
+from ._checks import Array, Indices
 from ._quadrature import ORDER, Grid, normal_density
 
 REACH = 6.5  # standard deviations that a grid covers; 4e-11 of the probability lies beyond
@@ -23,7 +23,7 @@ WORK = 250_000  # the most numbers that one vectorised step holds, which bounds 
 
 def steps(n: Array) -> tuple[Array, Array, Array]:
     """From each look to the next: the correlation of t, its conditional spread, a panel's width."""
-    gaps = np.diff(n, prepend=0)
+    gaps = n - np.concatenate([[0], n[:-1]])
     width = PANEL / np.sqrt(n[:-1] / gaps[:-1] + n[:-1] / gaps[1:])
     return np.sqrt(n[:-1] / n[1:]), np.sqrt(gaps[1:] / n[1:]), width
 
@@ -164,7 +164,7 @@ def cover(
     return [Grid.even(low[i], high[i], width / fineness) for i, width in enumerate(steps(n)[2])]
 
 
-def groups(n: Array, *drifts: Array, span: float) -> list[Array]:
+def groups(n: Array, *drifts: Array, span: float) -> list[Indices]:
     """The positions of drifts that are close enough, `span` deviations, to share a grid."""
     cells = np.array([(drift - drift.min()) * (math.sqrt(n[-1]) / span) for drift in drifts]) // 1
     if not cells.any():

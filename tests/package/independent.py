@@ -96,9 +96,10 @@ def two_arms(control, treatment):
 
 
 def dynamic_stops(design, rule, theta, control_mean=None, points=2**17):
-    """The chance of first crossing at looks 2, 3, ..., by quasi-Monte Carlo, to about 3e-5.
+    """The chance of first crossing at looks 2, 3, ..., by quasi-Monte Carlo.
 
     Each path is drawn given that it has not crossed, and carries the chance of that as a weight.
+    A smooth rule comes out to about 2e-5; one that jumps needs more points to match that.
     """
     n, sigma, sign = design.n, design.sigma, 1 if design.alternative == "greater" else -1
     arms = 1 if control_mean is None else 2

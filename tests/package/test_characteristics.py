@@ -130,7 +130,8 @@ def test_two_arms_are_good_to_1e_4(design, control, tau2, similarity, theta):
         independent.dynamic_map(control, 1, tau2, similarity or independent.hellinger),
         independent.dynamic_map(ARMS.treatment, 1, tau2, similarity or independent.hellinger),
     )
-    expected = independent.dynamic_stops(design, rule, theta, control_mean=1.1)
+    points = 2**20 if similarity is within_reach else 2**17
+    expected = independent.dynamic_stops(design, rule, theta, 1.1, points)
     assert_stops(design, prior, theta, expected, control_mean=1.1)
 
 

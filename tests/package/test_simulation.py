@@ -64,7 +64,7 @@ def test_only_the_first_crossing_is_a_stop():
     assert rows["stop_bayesian"].tolist() == [True, False, False, False, True, False]
 
 
-@pytest.mark.parametrize("seed", [0, np.int64(5), 2**128, 10**400], ids=range(4))
+@pytest.mark.parametrize("seed", [0, np.int64(5), 2**128, pytest.param(10**400, id="1e400")])
 def test_a_seed_fixes_the_trials_and_a_longer_run_extends_them(seed):
     short = fc.simulate(THREE, DYNAMIC, 0.3, 10, seed)
     assert short["t"].equals(fc.simulate(THREE, DYNAMIC, 0.3, 20_000, seed)["t"][:30])

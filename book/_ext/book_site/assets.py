@@ -43,8 +43,9 @@ def write(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
     static = Path(app.outdir) / "_static"
-    # The bundle's short top-level names would clash with Sphinx's own.
-    vega = vl_convert.javascript_bundle(vl_version="v6_4")
+    # The bundle's short top-level names would clash with Sphinx's own. Its `snippet` argument is
+    # optional, whatever the type stub says.
+    vega = vl_convert.javascript_bundle(vl_version="v6_4")  # type: ignore[call-arg]
     (static / "vega.js").write_text(f"(() => {{\n{vega}\n}})();", encoding="utf-8")
     package = find_spec("sphinx-mathjax-offline")
     if package is None or package.origin is None:

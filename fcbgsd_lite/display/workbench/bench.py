@@ -116,7 +116,8 @@ class Workbench:
             if self._plan and plan == self._plan:
                 plan = self._plan  # with its results already worked out
             self._plan = plan
-            self._show(step, sections.headline(plan), sections.design(plan, folded=True))
+            title = '<p class="fc-subtitle">The Bayesian rule at a glance</p>'
+            self._show(step, title + sections.headline(plan), sections.design(plan, folded=True))
 
             step = 2
             if interim := settings.interim(plan):
@@ -127,7 +128,7 @@ class Workbench:
             step = 3
             report = Report._of(plan, interim)
             code = f"<summary>Python that reproduces this</summary>{sections.code(report.code)}"
-            title = '<p class="fc-picture-title">Draft for the analysis plan</p>'
+            title = '<p class="fc-subtitle">Draft for the analysis plan</p>'
             self._show(step, "", f"{title}{sections.draft(plan)}<details>{code}</details>")
             self._report, self._downloads.value = report, report._downloads()
         except ValueError as error:

@@ -83,7 +83,8 @@ class Form:
                 "fc-fields fc-two-arms" if two_arms else "fc-fields",
                 hint(
                     "Enter each look's estimate from all the data so far, and the size really "
-                    "reached if it differs from the plan."
+                    "reached if it differs from the plan. If you have a standard error, the size "
+                    "that carries its information is σ²/se²."
                 ),
                 widgets.HTML(f'<div class="fc-line" aria-hidden="true">{heads}</div>'),
                 self._lines,
@@ -164,7 +165,7 @@ class Form:
             upload = self.uploads.get(key)
             words = "CSV, TSV or xlsx, up to 5 MB."
             if upload:
-                words = f"Reading <b>{escape(upload.name)}</b>. The typed studies are kept, unused."
+                words = f"Reading <b>{escape(upload.name)}</b>, and not the typed studies."
             status.value = f'<p class="fc-hint">{words}</p>'
             _reveal(remove, upload)
             (self.controls[key].add_class if upload else self.controls[key].remove_class)("fc-idle")

@@ -30,6 +30,8 @@ class Interim:
 def analyse(plan: Plan, estimates: ArrayLike, sizes: ArrayLike | None, final: bool) -> Interim:
     """Judge the looks. The last ends the trial if it reaches the planned size or is ``final``."""
     values, design = np.atleast_1d(check.numbers("estimates", estimates)), plan.design
+    if not values.size:
+        raise ValueError("estimates is empty: give one for each look, or leave sizes out")
     planned = design.looks[: len(values)]
     reached = planned if sizes is None else tuple(check.numbers("sizes", sizes).ravel().tolist())
     if len(reached) != len(values):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -17,7 +18,7 @@ from .interim import Interim
 from .plan import NAMES, History, Plan
 from .wording import chance, decisions, effect, given, listed, percent
 
-_STYLES = {"frequentist": FREQUENTIST, "bayesian": BAYESIAN, "matched": GOLD}
+_STYLES = {"frequentist": FREQUENTIST, "bayesian": BAYESIAN, "matched": replace(GOLD, width=0)}
 _WIDTH, _LONGEST_NAME, _MOST_NAMES = 3.9, 16, 40
 
 
@@ -40,22 +41,18 @@ def _picture(
         svg = _svg(ax.figure, "fc-chart", title)
     # Users' text goes in last, so that nothing on the way can read it as markup or a formula.
     svg = re.sub(r"@(\d+)@", lambda slot: escape(names[int(slot[1])]), svg)
-    marks = [
+    marks = [  # a style of no width stands for markers alone
         {"type": "line", "strokeWidth": s.width, "strokeDash": s.dash or [1, 0]}
         | ({} if s.width else {"type": "point", "shape": s.shape})
         | {"color": s.color, "description": label}
         for label, s in key.items()
     ]
     return (
-        f'<figure class="fc-picture"><p class="fc-picture-title">{rich(title)}</p>'
+        f'<figure class="fc-picture"><p class="fc-subtitle">{rich(title)}</p>'
         f'<div role="img" aria-label="{escape(f"{title}. {finding}")}">{svg}</div>'
         f"{legend([{'mark': mark} for mark in marks])}"
         f"<figcaption>{rich(finding)}</figcaption></figure>"
     )
-
-
-def _dots(style: Style) -> Style:
-    return Style(style.color, shape=style.shape, width=0)
 
 
 def forests(history: History) -> list[str]:
@@ -91,7 +88,9 @@ def _power(plan: Plan) -> str:
     ax, curve = _axes("True effect θ", "Chance of rejecting"), plan.power_curve
     ax.axvline(plan.target, **NEUTRAL.line)
     for rule in plan.rules:
-        ax.plot(curve["theta"], curve[rule], **_STYLES[rule].line)
+        # The matched curve often lies on the Bayesian one, and a line would hide it.
+        marks = GOLD.points | {"markevery": 2} if rule == "matched" else _STYLES[rule].line
+        ax.plot(curve["theta"], curve[rule], **marks)
     ax.set_ylim(0, 1.02)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     powers = listed(
@@ -135,6 +134,7 @@ def _error(plan: Plan) -> str:
 
 def path(plan: Plan, interim: Interim) -> str:
     rows, ax = interim.table, _axes("Participants", "Wald statistic t")
+    ax.plot(plan.design.n[1:], plan.design.c_f[1:], **NEUTRAL.line, marker="_")
     for column, style in (("c_f", FREQUENTIST), ("c_b", BAYESIAN)):
         ax.plot(rows["n"][1:], rows[column][1:], **style.points | style.line)
     ax.plot(rows["n"], rows["t"], **DATA.points | DATA.line, markersize=8)
@@ -145,5 +145,7 @@ def path(plan: Plan, interim: Interim) -> str:
         for rule, (words, _) in decisions(interim).items()
     )
     key = {"Trial": DATA, "Frequentist bound c_f": FREQUENTIST, "Bayesian bound c_b": BAYESIAN}
-    key = {label: _dots(style) for label, style in key.items()}
+    key = {label: replace(style, width=0) for label, style in key.items()} | {
+        "c_f as planned": NEUTRAL
+    }
     return _picture(ax, "The trial against its bounds", finding, key)

@@ -29,6 +29,7 @@ class Report:
     ``estimates`` are those of `monitor`, and ``sizes`` the sizes really reached, by default the
     planned ones. ``final`` says that the last of them ends the trial short of its planned size.
 
+    >>> from fcbgsd_lite.display.workbench import Report
     >>> design = fc.Design([100, 200, 300], sigma=2, alpha=0.05)
     >>> rule = fc.DynamicMAP([fc.Study(0.3, n=150)], tau2=fc.Cap("current"))
     >>> report = Report(design, rule, target=0.3, estimates=[0.21, 0.35], sizes=[104, 215])

@@ -36,7 +36,14 @@ def _gallery(charts: list[str]) -> str:
 
 @lru_cache(maxsize=8)
 def studies(history: History) -> str:
-    return sheets.studies(history).html() + _gallery(pictures.forests(history))
+    notes = "".join(
+        note(f"{study.name or f'Study {row}'}{f' ({arm})' * history.two_arms}: {study.note}.")
+        for arm, group in history.groups
+        for row, study in enumerate(group, 1)
+        if study.note
+    )
+    first = f"<div>{sheets.studies(history).html()}{notes}</div>"
+    return _gallery([first, f"<div>{''.join(pictures.forests(history))}</div>"])
 
 
 def headline(plan: Plan) -> str:
@@ -68,7 +75,7 @@ def design(plan: Plan, folded: bool) -> str:
     return (
         _gallery(pictures.planning(plan))
         + "".join(tables[n].html() for n in ("characteristics", "thresholds", "prior-weight"))
-        + tables["by-look"].html("The chance of having stopped by each look" if folded else None)
+        + tables["by-look"].html(folded)
     )
 
 

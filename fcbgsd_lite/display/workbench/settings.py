@@ -32,7 +32,7 @@ LABELS = {
     "sigma": "Unit standard deviation σ",
     "looks": "Planned looks",
     "alpha": "One-sided α",
-    "theta0": "Null value or margin θ₀",
+    "theta0": "Null or margin θ₀",
     "alternative": "Direction of benefit",
     "target": "Target effect",
     "control_mean": "Control arm's true mean",

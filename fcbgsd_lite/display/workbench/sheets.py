@@ -4,6 +4,7 @@ from csv import QUOTE_NONNUMERIC
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy.special import expit
 
@@ -18,13 +19,18 @@ _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 @dataclass(frozen=True)
 class Sheet:
+    title: str
     caption: str
     data: pd.DataFrame
     formats: dict[str, Format]
 
-    def html(self, fold: str | None = None) -> str:
-        caption = "" if fold else self.caption
-        return table(self.data, self.formats, caption=caption, fold=fold)._repr_html_()
+    def html(self, folded: bool = False) -> str:
+        # Corrections are told in a note, where a narrow screen cannot hide them.
+        data = self.data.drop(columns="Correction", errors="ignore")
+        html = table(data, self.formats, caption=self.caption)._repr_html_()
+        if folded:
+            return f"<details><summary>{self.title}</summary>{html}</details>"
+        return f'<div class="fc-sheet"><p class="fc-subtitle">{self.title}</p>{html}</div>'
 
     def csv(self) -> str:
         """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
@@ -39,9 +45,9 @@ class Sheet:
         )
 
 
-def _sheet(caption: str, columns: dict[str, tuple[Any, Format | None]]) -> Sheet:
+def _sheet(title: str, caption: str, columns: dict[str, tuple[Any, Format | None]]) -> Sheet:
     data = pd.DataFrame({heading: list(values) for heading, (values, _) in columns.items()})
-    return Sheet(caption, data, {h: spec for h, (_, spec) in columns.items() if spec})
+    return Sheet(title, caption, data, {h: spec for h, (_, spec) in columns.items() if spec})
 
 
 def _size(value: float) -> str:
@@ -60,11 +66,10 @@ def studies(history: History) -> Sheet:
     }
     if not history.two_arms:
         del columns["Arm"]
-    if not any(columns["Correction"][0]):
-        del columns["Correction"]
     unit = "σ/2" if history.two_arms else "σ"
     return _sheet(
-        f"The studies as they were read. Size is information: the n for which the standard error "
+        "The studies as they were read",
+        f"Size is information: the n for which the standard error "
         f"is {given(history.unit)}/√n, since {unit} = {given(history.unit)}.",
         columns,
     )
@@ -101,13 +106,14 @@ def _characteristics(plan: Plan) -> Sheet:
             "largest type I error. The two share that error differently among the looks, which "
             "can itself move the power a little."
         )
-    return _sheet(caption, columns)
+    return _sheet("The rules compared", caption, columns)
 
 
 def _thresholds(plan: Plan) -> Sheet:
     bounds = plan.design.bounds().query("rule == 'frequentist' and look > 1")
     return _sheet(
-        "Thresholds at the planned looks; neither rule decides at look 1. The frequentist rule "
+        "Thresholds at the planned looks",
+        "Neither rule decides at look 1. The frequentist rule "
         "rejects beyond c_f, the p-value or the estimate shown. The Bayesian rule rejects when the "
         "posterior odds pass e_b, or the posterior probability passes the last column.",
         {
@@ -126,6 +132,7 @@ def _weights(plan: Plan) -> Sheet:
     seen = plan.if_seen([plan.design.theta0, plan.target])
     control = "" if plan.control_mean is None else f", with controls at {given(plan.control_mean)}"
     return _sheet(
+        "The prior and its weight",
         "The prior, and so the estimate that the Bayesian rule needs, depends on the look before. "
         f"Here that look saw the null value or the target{control}. Weight is n_a/(n_a + n).",
         {
@@ -144,6 +151,7 @@ def _by_look(plan: Plan) -> Sheet:
     rows = plan.by_look.query("look > 1")
     null, target = (rows[rows["theta"] == theta] for theta in (plan.design.theta0, plan.target))
     return _sheet(
+        "Look by look",
         "The chance of having stopped by each look.",
         {
             "Rule": (null["rule"].map(NAMES), None),
@@ -158,6 +166,7 @@ def _by_look(plan: Plan) -> Sheet:
 def _power_curve(plan: Plan) -> Sheet:
     curve = plan.power_curve
     return _sheet(
+        "Power curve",
         "The chance of rejecting at some look.",
         {"True effect": (curve["theta"], effect)}
         | {NAMES[rule]: (curve[rule], percent) for rule in plan.rules},
@@ -167,6 +176,10 @@ def _power_curve(plan: Plan) -> Sheet:
 def looks(interim: Interim) -> Sheet:
     rows = interim.table
     deciding = rows.where(rows["look"] > 1)
+    pairs = np.array(interim.estimates).T
+    arms = (
+        {"Control": (pairs[0], effect), "Treatment": (pairs[1], effect)} if pairs.ndim > 1 else {}
+    )
 
     def outcomes(rule: str) -> list[str]:
         stop = interim.stopped_at(rule)
@@ -178,10 +191,12 @@ def looks(interim: Interim) -> Sheet:
         return words
 
     return _sheet(
-        "The looks so far, with thresholds for the sizes reached.",
+        "The looks so far",
+        "The thresholds are those for the sizes reached.",
         {
             "Look": (rows["look"], None),
             "Size": (rows["n"], _size),
+            **arms,
             "Estimate": (rows["estimate"], effect),
             "t": (rows["t"], ".3f"),
             "c_f": (deciding["c_f"], ".3f"),
@@ -197,12 +212,13 @@ def looks(interim: Interim) -> Sheet:
 def evidence(interim: Interim) -> Sheet:
     rows = interim.table.query("look > 1")
     return _sheet(
-        "The same looks on the other scales.",
+        "On the other scales",
+        "t passes c_b when the odds pass e_b, and passes c_f when they pass e_f.",
         {
             "Look": (rows["look"], None),
             "Prior mean": (rows["prior_mean"], effect),
             "Critical t, c_b": (rows["c_b"], ".3f"),
-            "Odds for the frequentist rule, e_f": (rows["e_f"], odds),
+            "Odds, e_f": (rows["e_f"], odds),
             "Posterior probability": (expit(rows["log_odds"]), probability),
         },
     )

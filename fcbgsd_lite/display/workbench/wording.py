@@ -62,7 +62,11 @@ def _design(plan: Plan) -> str:
     design, (null, alternative) = plan.design, hypotheses(plan)
     boundary: Any = design.boundary
     shape = "".join(f" ({SYMBOLS[k]} = {given(v)})" for k, v in asdict(boundary).items())
-    theta = "the control arm's mean minus the treatment arm's" if plan.two_arms else "the effect"
+    theta = (
+        "the control arm's mean minus the treatment arm's"
+        if plan.two_arms
+        else "[define the effect]"
+    )
     late = (
         "The looks must be taken at these sizes."
         if isinstance(boundary, CLASSICAL)
@@ -149,16 +153,10 @@ def comparison(plan: Plan) -> str:
     if plan.matched is None:
         return f"No frequentist design with this boundary has a type I error of {level} to compare."
     matched, bayesian = plan.result("matched", "power"), plan.result("bayesian", "power")
-    gap = 100 * (matched - bayesian)
-    against = (
-        "the same as the Bayesian rule's"
-        if abs(gap) < 0.05
-        else f"{abs(gap):.1f} percentage points {'above' if gap > 0 else 'below'} "
-        "the Bayesian rule's"
-    )
     return (
         f"Run at the Bayesian rule's {'worst-case' if plan.two_arms else 'real'} level of {level}, "
-        f"the frequentist rule would have power {percent(matched)}, {against}."
+        f"the frequentist rule would have power {percent(matched)}, against the Bayesian "
+        f"rule's {percent(bayesian)}."
     )
 
 
