@@ -214,7 +214,7 @@ def example(two_arms: bool) -> Settings:
         "delta": "0.25",
         "interim": "3",
         "cap": "previous" if two_arms else "current",
-        "fraction": "0.25",
+        "fraction": "0.15",
         "tau2": "0.25",
     }
     for arm in ("control", "treatment"):
