@@ -6,6 +6,7 @@ These tests download its dependencies, at the versions in requirements.txt.
 import ast
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -76,7 +77,14 @@ def git(home):
     return f"git+{(home / 'source').as_uri()}"
 
 
-@pytest.fixture(scope="module", params=[wheel, git])
+def download(home):
+    """The archive that the site offers."""
+    extension = runpy.run_path(str(ROOT / "book/_ext/book_site/package.py"))
+    extension["archive"](home / "source", home / extension["NAME"])
+    return (home / extension["NAME"]).as_uri()
+
+
+@pytest.fixture(scope="module", params=[wheel, git, download])
 def python(request, home, programs):
     """The environment's Python, with the package freshly installed from one kind of address."""
     python = programs / "python"

@@ -15,6 +15,9 @@ from scripts.contents import ROOT
 def test_pages_link_to_the_repository_only_when_it_is_set(tmp_path, address):
     pages = shutil.ignore_patterns("*.ipynb", "*.md", "__pycache__")
     shutil.copytree(ROOT / "book", tmp_path / "book", ignore=pages)
+    shutil.copytree(ROOT / "fcbgsd_lite", tmp_path / "fcbgsd_lite")
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path)
     config = (ROOT / "_config.yml").read_text(encoding="utf-8")
     config = re.sub(r"(?<=repository:\n  url: ).*", f'"{address}"', config)
     (tmp_path / "_config.yml").write_text(config, encoding="utf-8")

@@ -8,7 +8,7 @@ from sphinx.config import Config
 
 from fcbgsd_lite.display._page import SITE_VARIABLE
 
-from . import assets, citations, solutions
+from . import assets, citations, package, solutions
 
 
 def link_repository(app: Sphinx, config: Config) -> None:
@@ -22,6 +22,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     os.environ[SITE_VARIABLE] = "1"
     app.connect("config-inited", link_repository)
     app.connect("source-read", solutions.gather)
+    app.connect("build-finished", package.write)
     assets.setup(app)
     citations.register()
     return {"parallel_read_safe": True, "parallel_write_safe": True}

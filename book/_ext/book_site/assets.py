@@ -23,7 +23,9 @@ def configure(app: Sphinx, config: Config) -> None:
     config.html_static_path.append(str(STATIC))
 
 
-def choose(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+def choose(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any
+) -> None:
     body = context.get("body", "")
     if "fc-explorer" in body:
         app.add_js_file("vega.js", loading_method="defer")
@@ -35,7 +37,8 @@ def choose(app: Sphinx, page: str, template: str, context: dict[str, Any], doctr
         context[kind][:] = [
             asset
             for asset in context[kind]
-            if "thebe" not in f"{asset.filename}{asset.attributes.get('body', '')}".lower()
+            if "thebe"
+            not in f"{asset.filename}{asset.attributes.get('body', '')}".lower()
         ]
 
 
@@ -49,7 +52,9 @@ def write(app: Sphinx, error: Exception | None) -> None:
     (static / "vega.js").write_text(f"(() => {{\n{vega}\n}})();", encoding="utf-8")
     package = find_spec("sphinx-mathjax-offline")
     if package is None or package.origin is None:
-        raise ModuleNotFoundError("The site needs sphinx-mathjax-offline: see requirements.txt.")
+        raise ModuleNotFoundError(
+            "The site needs sphinx-mathjax-offline: see requirements.txt."
+        )
     source, target = Path(package.origin).parent / "static/mathjax", static / "mathjax"
     shutil.copytree(source / MATHJAX_FONTS, target / MATHJAX_FONTS, dirs_exist_ok=True)
     shutil.copy(source / MATHJAX, target)

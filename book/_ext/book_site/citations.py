@@ -29,10 +29,16 @@ class Bibliography(Style):
     default_name_style = "lastfirst"
 
     def get_article_template(self, entry: Any) -> Any:
-        pages = optional_field("pages", apply_func=lambda text: str(text).replace("--", "–"))
-        volume = optional[join[entry_field("volume"), optional["(", entry_field("number"), ")"]]]
+        pages = optional_field(
+            "pages", apply_func=lambda text: str(text).replace("--", "–")
+        )
+        volume = optional[
+            join[entry_field("volume"), optional["(", entry_field("number"), ")"]]
+        ]
         return toplevel[
-            sentence[join[self.format_names("author", False), " (", entry_field("year"), ")"]],
+            sentence[
+                join[self.format_names("author", False), " (", entry_field("year"), ")"]
+            ],
             sentence[optional_field("title")],
             sentence[
                 optional[tag("em")[entry_field("journal")]],
@@ -48,5 +54,7 @@ class Bibliography(Style):
 
 
 def register() -> None:
-    register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundBrackets)
+    register_plugin(
+        "sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundBrackets
+    )
     register_pybtex("pybtex.style.formatting", "author_year", Bibliography)

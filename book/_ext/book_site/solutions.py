@@ -33,8 +33,10 @@ def gather(app: Sphinx, docname: str, source: list[str]) -> None:
             if match and tagged:
                 if is_open:
                     cells.append(_end())
-                cell.source = "```{{solution-start}} {label}\n{options}```\n\n{body}".format(
-                    **match.groupdict()
+                cell.source = (
+                    "```{{solution-start}} {label}\n{options}```\n\n{body}".format(
+                        **match.groupdict()
+                    )
                 )
                 is_open = True
             elif match or (tagged and not is_open):

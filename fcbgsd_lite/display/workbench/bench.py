@@ -22,9 +22,8 @@ _INTRODUCTION = (
 )
 _ON_THE_SITE = (
     '<div class="fc-card"><p class="fc-title">The workbench needs Python running</p>'
-    "<p>Run <code>make app</code> in a copy of this book, or <code>fcbgsd-app</code> wherever the "
-    "package is installed with its <code>app</code> extra. It opens in your browser, and your data "
-    "stay on your computer. It also appears here when this chapter runs in JupyterLab.</p></div>"
+    "<p>Start it with <code>make app</code> or <code>fcbgsd-app</code>, or run this chapter in "
+    "JupyterLab and it will appear here.</p></div>"
 )
 
 

@@ -107,7 +107,7 @@ class Report:
                 found["evidence"] = sheets.evidence(self._interim)
         return found
 
-    def _body(self, heading: str) -> str:
+    def _body(self, heading: str, folded: bool = False) -> str:
         plan, interim = self._plan, self._interim
         parts = {
             "The Bayesian rule at a glance": sections.headline(plan),
@@ -115,14 +115,16 @@ class Report:
         }
         if interim:
             parts["Decisions"] = sections.decisions(plan, interim) + sections.looks(plan, interim)
-        parts |= {
+        reference = {
             "Operating characteristics and thresholds": sections.design(plan, folded=False),
             "Past studies": sections.studies(plan.history),
             "Python that reproduces this": sections.code(self.code),
         }
         body = "".join(
-            f"<section><{heading}>{title}</{heading}>{html}</section>"
-            for title, html in parts.items()
+            f"<details><summary>{title}</summary>{html}</details>"
+            if folded and title in reference
+            else f"<section><{heading}>{title}</{heading}>{html}</section>"
+            for title, html in (parts | reference).items()
         )
         return (
             f'{body}<p class="fc-hint">Computed by {_software()}. Probabilities come from '
@@ -158,7 +160,7 @@ class Report:
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         html = (
             f'{sections.styles()}<div class="{sections.ROOT_CLASSES} fc-report fc-card">'
-            f"{self._downloads()}{self._body('h3')}</div>"
+            f"{self._downloads()}{self._body('h3', folded=True)}</div>"
         )
         # In a notebook it is a widget, so that only the rounded text is stored and compared.
         view = {"text/html": html} if building_site() else widget_view(widgets.HTML(html))

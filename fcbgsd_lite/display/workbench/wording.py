@@ -71,13 +71,16 @@ def _design(plan: Plan) -> str:
         "The looks must be taken at these sizes."
         if isinstance(boundary, CLASSICAL)
         else "If a look departs from its planned size, the critical values will be recomputed at "
-        "the sizes reached; those already used will not change."
+        "the sizes reached; those already used will not change, and the last look will spend "
+        "what is left of α."
     )
     return (
         f"The trial will test {null} against {alternative}, where θ is {theta}, at "
         f"{len(design.looks)} looks, after {listed(map(given, design.looks))} participants"
         f"{' in two equal arms' if plan.two_arms else ''}. The estimate of θ from n participants "
-        f"is taken as normal with variance σ²/n, where σ = {given(design.sigma)}. The critical "
+        f"is taken as normal with variance σ²/n, where σ = {given(design.sigma)}. At each look, "
+        "n will be taken as σ² over the estimate's squared standard error, which may differ from "
+        "the head count. The critical "
         f"values are those of the {BOUNDARIES[type(boundary)]} boundary{shape} at a nominal "
         f"one-sided α of {given(design.alpha)}. {late} There is no stopping for futility."
     )
@@ -92,7 +95,7 @@ def _borrowing(plan: Plan) -> str:
     tau2 = plan.prior.tau2
     limit = (
         f"The between-study variance τ² will be set so that the prior is worth at most "
-        f"{given(100 * tau2.fraction)}% of the participants at the {tau2.look} look."
+        f"{given(100 * tau2.fraction)}% of n at the {tau2.look} look."
         if isinstance(tau2, Cap)
         else f"The between-study variance is fixed at τ² = {given(tau2)}."
     )
