@@ -52,5 +52,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     bibtex_reference_style: author_year_round
     bibtex_default_style: author_year
+    html_domain_indices: false
+    add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -68,7 +68,7 @@ def read_studies(
     >>> text = '''Trial; Estimate; SE; Events; N
     ... A; -1,2; 0,25; ;
     ... B; ; ; 20; 100'''
-    >>> for study in read_studies(io.StringIO(text), sigma=2):
+    >>> for study in fc.read_studies(io.StringIO(text), sigma=2):
     ...     print(study.name, round(study.estimate, 3), round(study.n, 1))
     A -1.2 64.0
     B -1.386 64.0

@@ -24,5 +24,5 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", solutions.gather)
     app.connect("build-finished", package.write)
     assets.setup(app)
-    citations.register()
+    citations.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -8,6 +8,7 @@ from pybtex.style.formatting import toplevel
 from pybtex.style.formatting.plain import Style
 from pybtex.style.template import field as entry_field
 from pybtex.style.template import join, optional, optional_field, sentence, tag
+from sphinx.application import Sphinx
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
@@ -53,7 +54,18 @@ class Bibliography(Style):
     get_book_template = get_misc_template = get_article_template
 
 
-def register() -> None:
+def list_items(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any
+) -> None:
+    """Docutils gives each entry a retired role, which hides the list from a screen reader."""
+    if "body" in context:
+        context["body"] = context["body"].replace(
+            'role="doc-biblioentry"', 'role="listitem"'
+        )
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("html-page-context", list_items)
     register_plugin(
         "sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundBrackets
     )
