@@ -1,13 +1,15 @@
-// A box that scrolls sideways must be reachable from the keyboard.
+// A box that scrolls sideways must be reachable from the keyboard, and a table must say so.
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
   const observer = new ResizeObserver((entries) => {
     for (const { target } of entries) {
-      if (target.scrollWidth > target.clientWidth + 1) target.tabIndex = 0;
+      const scrolls = target.scrollWidth > target.clientWidth + 1;
+      if (scrolls) target.tabIndex = 0;
+      requestAnimationFrame(() => target.classList.toggle("book-scrolls", scrolls));
     }
   });
   document
-    .querySelectorAll("article div.math mjx-container, article pre, .pst-scrollable-table-container")
+    .querySelectorAll("article div.math mjx-container, article pre, .pst-scrollable-table-container, .fc-scroll")
     .forEach((box) => observer.observe(box));
 });
 
