@@ -10,15 +10,18 @@ document.addEventListener("DOMContentLoaded", () => {
 
     function currentFrame() {
       const index = inputs.reduce((sum, input, i) => sum * names[i].length + +input.value, 0);
-      const items = frames[index].map((place) => pool[place]);
+      const places = [...frames[index]];
       const data = {};
+      const versions = {};
       for (const [name, keys] of layout) {
-        const columns = items.splice(0, keys.length);
+        const own = places.splice(0, keys.length);
+        const columns = own.map((place) => pool[place]);
+        versions[name] = own.join();
         data[name] = (columns[0] ?? []).map((_, row) =>
           Object.fromEntries(keys.map((key, k) => [key, columns[k][row]])),
         );
       }
-      return { index, data, texts: items };
+      return { index, data, versions, texts: places.map((place) => pool[place]) };
     }
 
     // A chart inside a closed fold has no width until the fold opens.
@@ -36,8 +39,9 @@ document.addEventListener("DOMContentLoaded", () => {
       }),
     );
 
+    let shown = {};
     async function draw() {
-      const { index, data, texts } = currentFrame();
+      const { index, data, versions, texts } = currentFrame();
       inputs.forEach((input, i) => {
         if (input.type !== "range") return;
         input.setAttribute("aria-valuetext", names[i][input.value]);
@@ -48,10 +52,12 @@ document.addEventListener("DOMContentLoaded", () => {
       });
       await Promise.all(
         views.map((view, i) => {
-          for (const name of panels[i].data) view.data(name, copies(data[name]));
+          const changed = panels[i].data.filter((name) => versions[name] !== shown[name]);
+          for (const name of changed) view.data(name, copies(data[name]));
           return view.runAsync();
         }),
       );
+      shown = versions;
       card.dataset.frame = index;
     }
 
