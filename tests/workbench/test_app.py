@@ -103,11 +103,11 @@ def from_file_to_report(page, folder):
     page.get_by_label("One-sided α").fill("0.05")
     page.get_by_label("Look 1 estimate").fill("-0.9")
     page.get_by_label("Look 2 size").fill("86")
-    page.get_by_label("Look 2 estimate").fill("-1.08")
+    page.get_by_label("Look 2 estimate").fill("-1.11")
 
     design = fc.Design([40, 86], 4.3, 0.05, alternative="less", planned_n=160, final=False)
     rule = fc.DynamicMAP([fc.Study(-0.8, 150), fc.Study(-1.1, 90)], fc.Cap("current", 0.15))
-    odds = f"posterior odds of {fc.monitor(design, rule, [-0.9, -1.08])['odds'][1]:.1f}"
+    odds = f"posterior odds of {fc.monitor(design, rule, [-0.9, -1.11])['odds'][1]:.1f}"
     sees(page.locator("[data-rule=bayesian]"), odds)
     sees(page.locator("[data-rule=bayesian]"), "Stop at look 2: reject the null hypothesis")
     sees(page.locator("[data-rule=frequentist]"), "Continue after look 2")
