@@ -90,9 +90,10 @@ def python(request, home, programs):
     python = programs / "python"
     pip = [python, "-m", "pip"]
     address = request.param(home)
-    wanted = [f"fcbgsd-lite[display] @ {address}", "ipykernel"]
     pins = ["--constraint", (ROOT / "requirements.txt").as_uri()]
-    run(*pip, "install", "--no-compile", *pins, *wanted, cwd=home)
+    # The pip that comes with Python 3.11 cannot join an extra to a local git URL in one step.
+    for wanted in ([address], ["fcbgsd-lite[display]", "ipykernel"]):
+        run(*pip, "install", "--no-compile", *pins, *wanted, cwd=home)
     origin = next(home.glob("env/**/site-packages/fcbgsd_lite-*/direct_url.json"))
     assert json.loads(origin.read_text())["url"] == address.removeprefix("git+")
     yield python
