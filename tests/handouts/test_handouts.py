@@ -39,7 +39,8 @@ def test_a_student_copy_runs_without_the_solutions(handouts, name):
     copy = nbformat.read(handouts / "students" / name, 4)
     quoted = re.findall(r"\{eval\}`([^`]+)`", "".join(cell.source for cell in copy.cells))
     copy.cells.append(nbformat.v4.new_code_cell(f"print(len([{', '.join(quoted)}]))"))
-    NotebookClient(copy, resources={"metadata": {"path": handouts / "students"}}).execute()
+    folder = {"metadata": {"path": handouts / "students"}}
+    NotebookClient(copy, resources=folder, coalesce_streams=True).execute()
     assert copy.cells[-1].outputs[0].text == f"{len(quoted)}\n"
 
 
