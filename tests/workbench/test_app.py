@@ -15,19 +15,20 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import fcbgsd_lite as fc
+from scripts import lab
 
 WAIT = 180_000  # milliseconds
 NAMES = ["<b>x</b>", "=1+1", "$x^$"]
 
 
 @contextmanager
-def server(folder, *arguments):
-    """Run ``python -m`` with a free port, and give the address that it prints."""
+def server(folder):
+    """Run the launcher with a free port, and give the address that it prints."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", *arguments, "--no-browser", f"--port={port}"]
-    own = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR")
+    command = [sys.executable, "-m", "fcbgsd_lite.app", "--no-browser", f"--port={port}"]
+    own = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR")
     environment = os.environ | {name: str(folder / name) for name in own}
     log = folder / "server.log"
     with log.open("w") as file:
@@ -49,7 +50,7 @@ def server(folder, *arguments):
 
 @pytest.fixture(scope="module")
 def address(browser, tmp_path_factory):
-    with server(tmp_path_factory.mktemp("app"), "fcbgsd_lite.app") as url:
+    with server(tmp_path_factory.mktemp("app")) as url:
         yield url
 
 
@@ -179,15 +180,9 @@ def test_the_same_path_in_jupyterlab(context, tmp_path):
     )
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), tmp_path / "w.ipynb")
-    options = ["--ip=127.0.0.1", "--allow-root", "--expose-app-in-browser"]
-    options += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
-    options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    with server(tmp_path, "jupyterlab", *options) as url:
+    with lab.serve([tmp_path / "w.ipynb"]) as jupyter:
         page = context.new_page()
-        page.goto(url.replace("/lab", "/lab/tree/w.ipynb"))
-        page.wait_for_function(
-            "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus == 'idle'"
-        )
-        page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells') }")
+        jupyter.run(page, "w.ipynb")
+        page.set_default_timeout(WAIT)
         page.get_by_role("link", name="Download the report").wait_for()
         assert from_file_to_report(page, tmp_path).title().startswith("A group sequential design")
